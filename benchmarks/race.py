@@ -1,0 +1,62 @@
+"""Times solofast and its rivals in turn, round after round, so that noise hits all alike."""
+
+import gc
+import statistics
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+
+@dataclass
+class Runner:
+    """`check` gets the result of `run`, and must return true. `units` is the work in one run."""
+
+    name: str
+    run: Callable
+    check: Callable
+    units: int
+    # solofast should be at least this many times as fast, or take at most this many times as long.
+    beat_by: float | None = None
+    within: float | None = None
+    seconds_per_unit: list[float] = field(default_factory=list)
+
+    def timed(self):
+        start = time.perf_counter()
+        result = self.run()
+        self.seconds_per_unit.append((time.perf_counter() - start) / self.units)
+        return result
+
+
+def _standing(ours, other):
+    pairs = zip(ours.seconds_per_unit, other.seconds_per_unit, strict=True)
+    return {
+        "name": other.name,
+        "seconds": statistics.median(other.seconds_per_unit),
+        "ratio": statistics.median(theirs / mine for mine, theirs in pairs),
+        "beat_by": other.beat_by,
+        "within": other.within,
+    }
+
+
+def run_race(benchmark, title, unit, runners, rounds, prepare):
+    """The first runner is solofast, which pytest-benchmark times too; the rest run in between."""
+    ours, *others = runners
+    for runner in runners:
+        prepare()
+        assert runner.check(runner.run()), f"{runner.name} gave a wrong result"
+
+    def run_others():
+        for runner in others:
+            prepare()
+            runner.timed()
+        gc.collect()
+        prepare()
+
+    assert ours.check(benchmark.pedantic(ours.timed, setup=run_others, rounds=rounds))
+    benchmark.extra_info.update(
+        title=title,
+        unit=unit,
+        seconds=statistics.median(ours.seconds_per_unit),
+        others=[_standing(ours, other) for other in others],
+    )
+    return benchmark.extra_info

@@ -1,0 +1,110 @@
+import os
+import shutil
+import subprocess
+
+import fitsy
+import pytest
+import rustfits
+from astropy.io import fits
+from race import Runner
+
+import solofast as sf
+
+KEYS = [
+    *("FILENAME", "DATE-BEG", "OBT_BEG", "LEVEL", "DETECTOR"),
+    *("WAVELNTH", "XPOSURE", "CROTA", "DSUN_OBS", "DATASUM"),
+]
+HEADER_BYTES = 7 * 2880
+
+
+def ours(archive, keys):
+    def check(table):
+        last = fits.getheader(archive.paths[-1])
+        wanted = keys or [key for key in last if key != "COMMENT"]
+        return (
+            table["FILENAME"].to_pylist() == archive.names
+            and table["error"].null_count == archive.count
+            and table.column_names[2:-2] == wanted
+            and all(table[key][-1].as_py() == last[key] for key in wanted)
+        )
+
+    return Runner("solofast", lambda: sf.scan(archive.directory, keys), check, archive.count)
+
+
+def reader(name, read, archive, count, **target):
+    """A rival that reads one file a call. A slow one gets only the first files."""
+    paths = archive.paths[:count]
+    return Runner(
+        name,
+        lambda: [read(path) for path in paths],
+        lambda rows: [row["FILENAME"] for row in rows] == archive.names[:count],
+        len(paths),
+        **target,
+    )
+
+
+def c_loop(name, floor, archive, threads, **target):
+    return Runner(
+        name,
+        lambda: floor.read_fronts(archive.c_paths, archive.count, HEADER_BYTES, threads),
+        lambda done: done == archive.count * HEADER_BYTES,
+        archive.count,
+        **target,
+    )
+
+
+def dfits(archive, **target):
+    command = f"dfits *.fits | fitsort -d {' '.join(KEYS)}"
+    return Runner(
+        "dfits piped to fitsort",
+        lambda: subprocess.check_output(command, shell=True, cwd=archive.directory),
+        lambda text: (
+            sorted(line.split()[1] for line in text.decode().splitlines()) == archive.names
+        ),
+        archive.count,
+        **target,
+    )
+
+
+def ten_keys_with_rustfits(path):
+    header = rustfits.read_header(path)
+    return {key: header[key] for key in KEYS}
+
+
+def test_ten_keywords_cached(race, note, archive, floor, threads):
+    runners = [
+        ours(archive, KEYS),
+        reader("rustfits", ten_keys_with_rustfits, archive, 4000, beat_by=20),
+        c_loop("floor: open, read, close in C", floor, archive, threads, within=1.5),
+    ]
+    if shutil.which("dfits"):
+        runners.insert(1, dfits(archive, beat_by=8))
+    else:
+        note("dfits was not measured: install qfits-tools.")
+    race("10 keywords, cached", "file", runners)
+
+
+def test_all_keywords_cached(race, archive, floor, threads):
+    runners = [
+        ours(archive, None),
+        reader("fitsy", lambda path: fitsy.getheader(path).to_dict(), archive, 1000, beat_by=30),
+        reader("astropy", lambda path: dict(fits.getheader(path)), archive, 60),
+        c_loop("floor: open, read, close in C", floor, archive, threads),
+    ]
+    race("all keywords, cached", "file", runners)
+
+
+@pytest.mark.skipif(not hasattr(os, "posix_fadvise"), reason="needs posix_fadvise to evict files")
+def test_ten_keywords_not_cached(race, archive, floor):
+    def evict():
+        for path in archive.paths:
+            descriptor = os.open(path, os.O_RDONLY)
+            os.posix_fadvise(descriptor, 0, 0, os.POSIX_FADV_DONTNEED)
+            os.close(descriptor)
+
+    runners = [
+        ours(archive, KEYS),
+        c_loop("C loop, one file at a time", floor, archive, 1, beat_by=3),
+        c_loop("C loop on 16 threads", floor, archive, 16),
+    ]
+    race("10 keywords, not cached", "file", runners, rounds=3, prepare=evict)

@@ -1,0 +1,12 @@
+/* Headers saved as text, one card a line: from astropy's totextfile or fitsheader, dfits,
+ * listhead or an editor. */
+#ifndef SF_DUMP_H
+#define SF_DUMP_H
+
+#include "io/input.h"
+
+/* Replaces `cards` with the dump's cards, padded to `*width`, with an END card after each
+ * header. Takes any line ending, UTF-16, title lines, indentation and a missing END. */
+bool sf_read_dump(sf_input *input, sf_buffer *cards, size_t *width, sf_error *error);
+
+#endif

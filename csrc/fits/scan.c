@@ -1,0 +1,127 @@
+#include "fits/scan.h"
+
+enum {
+    SLOT_COUNT = 1 << SF_KEYWORD_SLOT_BITS,
+    /* The next file is expected to be like this one, unless this one is a freak. */
+    MOST_FIRST_READ = 64 * SF_BLOCK,
+};
+
+/* The slot that holds `word`, or the free one where it belongs. */
+static inline sf_keyword_slot *find_slot(sf_fits_scanner *scanner, uint64_t word) {
+    size_t at = word * UINT64_C(0x9E3779B97F4A7C15) >> (64 - SF_KEYWORD_SLOT_BITS);
+    while (scanner->slots[at].word != word && scanner->slots[at].used) at = (at + 1) % SLOT_COUNT;
+    return &scanner->slots[at];
+}
+
+static void put_line(sf_table *table, int32_t column, sf_value *line, sf_buffer *warnings) {
+    sf_kind kind = table->columns[column].fixed_kind;
+    if (kind == SF_NULL || kind == SF_TEXT)
+        sf_table_put_line(table, column, line->text);
+    else if (!sf_table_has(table, column))
+        sf_put_converted(table, column, line, warnings);
+}
+
+static void put_any_card(sf_fits_scanner *scanner, const sf_header *header, size_t index,
+                         sf_card_head head, int32_t column, sf_buffer *warnings) {
+    sf_table *table = scanner->selector->table;
+    bool is_line = head.role == SF_COMMENTARY_CARD;
+    if (!is_line && sf_table_has(table, column)) return;
+    sf_reading reading;
+    sf_read_value(header, index, head, &scanner->text, NULL, &reading);
+    if (reading.oddities)
+        sf_describe_oddities(sf_buffer_span(&table->columns[column].name), reading.oddities,
+                             warnings);
+    if (is_line)
+        put_line(table, column, &reading.value, warnings);
+    else
+        sf_put_converted(table, column, &reading.value, warnings);
+}
+
+/* For a keyword not met before, or a card whose first eight bytes do not settle its name. */
+static __attribute__((noinline)) void put_unfamiliar_card(sf_fits_scanner *scanner,
+                                                          const sf_header *header, size_t index,
+                                                          sf_buffer *warnings) {
+    sf_span card = sf_header_card(header, index);
+    sf_card_head head = sf_read_card_head(card, &scanner->name);
+    bool named = head.role != SF_NAMELESS_CARD && head.role != SF_GARBLED_CARD;
+    int32_t column = named ? sf_selector_column(scanner->selector, sf_buffer_span(&scanner->name))
+                           : SF_NOT_SELECTED;
+    if (head.role == SF_GARBLED_CARD)
+        sf_describe_oddities(sf_buffer_span(&scanner->name), head.oddities, warnings);
+    if (column != SF_NOT_SELECTED) put_any_card(scanner, header, index, head, column, warnings);
+
+    bool settled = head.oddities == 0 && head.field_start <= SF_KEYWORD + 1;
+    sf_keyword_slot *slot = find_slot(scanner, sf_load64(card.data));
+    if (settled && !slot->used && scanner->slots_used < SLOT_COUNT / 2) {
+        *slot = (sf_keyword_slot){sf_load64(card.data), column, (uint8_t)head.role, true};
+        scanner->slots_used++;
+    }
+}
+
+static inline bool put_plain_value(sf_fits_scanner *scanner, const sf_header *header, size_t index,
+                                   int32_t column) {
+    sf_table *table = scanner->selector->table;
+    const char *card = sf_header_card(header, index).data;
+    sf_value value;
+    if (!scanner->read_plain_value || header->width != SF_CARD || sf_table_has(table, column) ||
+        !scanner->read_plain_value(card, &value))
+        return false;
+    sf_kind fixed_kind = table->columns[column].fixed_kind;
+    if (fixed_kind && fixed_kind != value.kind) return false;
+    if (value.kind == SF_TEXT && index + 1 < header->count &&
+        sf_card_word(card + SF_CARD) == sf_keyword_word("CONTINUE"))
+        return false;
+    sf_table_put_value(table, column, &value);
+    return true;
+}
+
+/* The bet: files in a batch repeat their keywords, so most cards cost one hash lookup. */
+static void put_header(sf_fits_scanner *scanner, const sf_header *shown, sf_buffer *warnings) {
+    const sf_header header = *shown;
+    const char *card = header.cards;
+    for (size_t index = 0; index < header.count; index++, card += header.width) {
+        const sf_keyword_slot *slot = find_slot(scanner, sf_load64(card));
+        bool has_value = slot->role == SF_VALUE_CARD;
+        if (!slot->used || (has_value & (card[SF_KEYWORD] != '='))) {
+            put_unfamiliar_card(scanner, shown, index, warnings);
+        } else if (slot->column != SF_NOT_SELECTED &&
+                   !(has_value && put_plain_value(scanner, &header, index, slot->column))) {
+            sf_card_head head = {(sf_card_role)slot->role, SF_KEYWORD + has_value, 0};
+            put_any_card(scanner, shown, index, head, slot->column, warnings);
+        }
+    }
+}
+
+static void put_current_hdu(sf_fits_scanner *scanner, sf_file_rows *rows) {
+    sf_header header = sf_shown_header(&scanner->walk, scanner->choice, &scanner->image_cards);
+    put_header(scanner, &header, &rows->warnings);
+    rows->table->failed |= scanner->image_cards.failed | scanner->name.failed |
+                           scanner->text.failed | scanner->walk.scratch.failed;
+}
+
+bool sf_fits_scan_file(sf_file_rows *rows, void *state, sf_error *error) {
+    sf_fits_scanner *scanner = state;
+    sf_walk *walk = &scanner->walk;
+    bool every_hdu = scanner->choice->mode == SF_HDU_ALL;
+    if (!sf_walk_start(walk, &rows->input, error)) return false;
+    if (!sf_choose_hdu(walk, scanner->choice, &rows->warnings, error)) return false;
+    for (;;) {
+        rows->hdu = walk->index;
+        put_current_hdu(scanner, rows);
+        if (every_hdu && !sf_walk_leave_hdu(walk, &rows->warnings, error)) return false;
+        sf_file_rows_end_row(rows, NULL);
+        if (!every_hdu || !walk->more) break;
+        rows->hdu = walk->index;
+        if (!sf_walk_read_header(walk, error)) return false;
+    }
+    if (!rows->input.gzipped && rows->input.front_used <= MOST_FIRST_READ)
+        rows->first_read = rows->input.front_used;
+    return true;
+}
+
+void sf_fits_scanner_free(sf_fits_scanner *scanner) {
+    sf_walk_free(&scanner->walk);
+    sf_buffer_free(&scanner->image_cards);
+    sf_buffer_free(&scanner->name);
+    sf_buffer_free(&scanner->text);
+}

@@ -1,0 +1,36 @@
+/* Turns FITS headers into table rows, parsing only the values that were asked for. */
+#ifndef SF_FITS_SCAN_H
+#define SF_FITS_SCAN_H
+
+#include "fits/card.h"
+#include "fits/choose.h"
+#include "table/file_rows.h"
+#include "table/selection.h"
+
+enum { SF_KEYWORD_SLOT_BITS = 11 };
+
+/* What to do with cards that start with these eight bytes. */
+typedef struct {
+    uint64_t word;
+    int32_t column;
+    uint8_t role;
+    bool used;
+} sf_keyword_slot;
+
+/* Start from all zeros, and set the first three fields. It serves one table. */
+typedef struct {
+    sf_selector *selector;
+    const sf_hdu_choice *choice;
+    sf_plain_value_reader read_plain_value;
+    sf_walk walk;
+    sf_buffer image_cards, name, text;
+    size_t slots_used;
+    sf_keyword_slot slots[1 << SF_KEYWORD_SLOT_BITS];
+} sf_fits_scanner;
+
+/* An sf_file_reader; `scanner` is an sf_fits_scanner. */
+bool sf_fits_scan_file(sf_file_rows *rows, void *scanner, sf_error *error);
+
+void sf_fits_scanner_free(sf_fits_scanner *scanner);
+
+#endif

@@ -1,0 +1,159 @@
+#include "io/directory.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <sys/stat.h>
+
+#include "support/bytes.h"
+#include "support/text.h"
+
+enum { ENTRIES_PER_READ = 2048 };
+
+static bool strip_suffix(sf_span *name, const char *upper) {
+    sf_span suffix = sf_span_of(upper);
+    if (name->size < suffix.size ||
+        !sf_equal_any_case(sf_span_from(*name, name->size - suffix.size), suffix))
+        return false;
+    name->size -= suffix.size;
+    return true;
+}
+
+bool sf_has_archive_extension(sf_span name) {
+    static const char *const extensions[] = {".FITS", ".CDF", ".FIT",   ".FTS",
+                                             ".FZ",   ".HDR", ".HEADER"};
+    strip_suffix(&name, ".GZ");
+    for (size_t i = 0; i < sizeof extensions / sizeof *extensions; i++)
+        if (strip_suffix(&name, extensions[i])) return true;
+    return false;
+}
+
+static bool leads_to_directory(DIR *directory, const struct dirent *entry) {
+    if (entry->d_type != DT_LNK && entry->d_type != DT_UNKNOWN) return entry->d_type == DT_DIR;
+    struct stat status;
+    return fstatat(dirfd(directory), entry->d_name, &status, 0) == 0 && S_ISDIR(status.st_mode);
+}
+
+static void keep_if_wanted(sf_listing *listing, const struct dirent *found) {
+    sf_span name = sf_span_of(found->d_name);
+    if (sf_span_is(name, ".") || sf_span_is(name, "..")) return;
+    bool is_directory = leads_to_directory(listing->directory, found);
+    if (!is_directory && !sf_has_archive_extension(name)) return;
+    listing->names.failed |= listing->names.size > UINT32_MAX;
+    sf_entry entry = {0, (uint32_t)listing->names.size, (uint16_t)name.size, is_directory};
+    sf_buffer_append(&listing->names, name.data, name.size + 1);
+    sf_buffer_append(&listing->entries, &entry, sizeof entry);
+}
+
+/* Eight bytes of a name as an integer that sorts as they do, with zeros past the name's end. */
+static uint64_t key_at(const char *names, const sf_entry *entry, size_t depth) {
+    if (depth >= entry->name_size) return 0;
+    uint64_t key = sf_load64_big(names + entry->name_offset + depth);
+    size_t left = entry->name_size - depth;
+    return left >= 8 ? key : key & ~(UINT64_MAX >> 8 * left);
+}
+
+static void insertion_sort(sf_entry *entries, size_t count, const char *names, size_t depth) {
+    for (size_t i = 1; i < count; i++) {
+        sf_entry moving = entries[i];
+        const char *name = names + moving.name_offset + depth;
+        size_t at = i;
+        for (; at > 0 && strcmp(names + entries[at - 1].name_offset + depth, name) > 0; at--)
+            entries[at] = entries[at - 1];
+        entries[at] = moving;
+    }
+}
+
+/* A radix sort on names that agree before `depth`. Archive names share long prefixes, which a
+ * comparison sort would read again at every step; this skips them eight bytes at a time. */
+static void sort_names(sf_entry *entries, sf_entry *spare, size_t count, const char *names,
+                       size_t depth) {
+    if (count <= 12) {
+        insertion_sort(entries, count, names, depth);
+        return;
+    }
+    uint64_t differing = 0;
+    for (;; depth += 8) {
+        for (size_t i = 0; i < count; i++) {
+            entries[i].sort_key = key_at(names, &entries[i], depth);
+            differing |= entries[i].sort_key ^ entries[0].sort_key;
+        }
+        if (differing) break;
+        if (entries[0].sort_key == 0) return; /* a changing directory can repeat a name */
+    }
+    int same_bytes = __builtin_clzll(differing) / 8, shift = 56 - 8 * same_bytes;
+    uint32_t ends[256] = {0};
+    for (size_t i = 0; i < count; i++) ends[entries[i].sort_key >> shift & 0xFF]++;
+    for (uint32_t byte = 0, start = 0; byte < 256; byte++) {
+        uint32_t size = ends[byte];
+        ends[byte] = start;
+        start += size;
+    }
+    for (size_t i = 0; i < count; i++)
+        spare[ends[entries[i].sort_key >> shift & 0xFF]++] = entries[i];
+    memcpy(entries, spare, count * sizeof *entries);
+    /* Bucket 0 holds names that have ended. */
+    for (size_t byte = 1; byte < 256; byte++)
+        if (ends[byte] - ends[byte - 1] > 1)
+            sort_names(entries + ends[byte - 1], spare, ends[byte] - ends[byte - 1], names,
+                       depth + (size_t)same_bytes + 1);
+}
+
+static bool sort_listing(sf_listing *listing, sf_error *error) {
+    sf_buffer_repeat(&listing->names, 0, 8); /* key_at loads past the last name */
+    sf_entry *spare = malloc(listing->entries.size + 1);
+    bool fine = spare && !listing->names.failed && !listing->entries.failed;
+    if (fine)
+        sort_names((sf_entry *)listing->entries.data, spare, sf_listing_count(listing),
+                   listing->names.data, 0);
+    free(spare);
+    return fine || sf_fail_memory(error);
+}
+
+static void close_directory(sf_listing *listing) {
+    if (listing->directory) closedir(listing->directory);
+    listing->directory = NULL;
+}
+
+bool sf_listing_open(sf_listing *listing, const char *path, sf_error *error) {
+    struct stat status;
+    listing->directory = opendir(path);
+    if (!listing->directory || fstat(dirfd(listing->directory), &status) != 0)
+        return sf_fail_os(error, errno, "list the directory");
+    listing->device = (uint64_t)status.st_dev;
+    listing->inode = (uint64_t)status.st_ino;
+    return true;
+}
+
+bool sf_listing_read(sf_listing *listing, sf_error *error) {
+    for (int count = 0; count < ENTRIES_PER_READ; count++) {
+        errno = 0;
+        const struct dirent *found = readdir(listing->directory);
+        if (!found && errno) return sf_fail_os(error, errno, "list the directory");
+        if (!found) {
+            close_directory(listing);
+            return sort_listing(listing, error);
+        }
+        keep_if_wanted(listing, found);
+    }
+    return true;
+}
+
+size_t sf_listing_take_files(const sf_listing *listing, size_t first, size_t most, sf_span prefix,
+                             sf_buffer *paths) {
+    size_t taken = 0;
+    for (; taken < most && first + taken < sf_listing_count(listing); taken++) {
+        const sf_entry *entry = sf_listing_entry(listing, first + taken);
+        if (entry->is_directory) break;
+        sf_buffer_append(paths, prefix.data, prefix.size);
+        sf_buffer_append(paths, listing->names.data + entry->name_offset, entry->name_size + 1u);
+    }
+    return taken;
+}
+
+void sf_listing_free(sf_listing *listing) {
+    close_directory(listing);
+    sf_buffer_free(&listing->names);
+    sf_buffer_free(&listing->entries);
+}

@@ -1,0 +1,145 @@
+#include "io/file_queue.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <time.h>
+#include <unistd.h>
+
+enum {
+    /* A cached header takes 5 to 30 us; one from the fastest disks takes longer than this. */
+    SLOW_FILE_NANOSECONDS = 50000,
+    SLOW_FILES_BEFORE_FETCHING_AHEAD = 2,
+    MILLISECONDS_TO_WAIT_FOR_A_DESCRIPTOR = 100,
+    /* O_NONBLOCK, because opening a named pipe would otherwise wait for a writer. */
+    FILE_FLAGS = O_RDONLY | O_CLOEXEC | O_NONBLOCK | O_NOCTTY,
+#ifdef O_PATH
+    DIRECTORY_FLAGS = O_PATH | O_DIRECTORY | O_CLOEXEC,
+#else
+    DIRECTORY_FLAGS = O_RDONLY | O_DIRECTORY | O_CLOEXEC,
+#endif
+};
+
+static int64_t now(void) {
+    struct timespec time;
+    clock_gettime(CLOCK_MONOTONIC, &time);
+    return (int64_t)time.tv_sec * 1000000000 + time.tv_nsec;
+}
+
+static void close_if_open(int *descriptor) {
+    if (*descriptor >= 0) close(*descriptor);
+    *descriptor = -1;
+}
+
+static sf_span take_path(sf_span *paths) {
+    sf_span path = sf_span_of(paths->data);
+    *paths = sf_span_from(*paths, path.size + 1);
+    return path;
+}
+
+/* From the second file of a directory on, opens by name alone, which spares the kernel (and a
+ * network file system) a lookup for each part of the path. */
+static int open_path(sf_file_queue *queue, sf_span path) {
+    sf_span parent = path;
+    while (parent.size && parent.data[parent.size - 1] != '/') parent.size--;
+    char parent_text[1024];
+    if (!sf_span_equal(parent, queue->directory_path)) {
+        close_if_open(&queue->directory);
+        queue->directory_path = parent;
+    } else if (queue->directory < 0 && queue->ahead_limit && parent.size &&
+               parent.size < sizeof parent_text) {
+        memcpy(parent_text, parent.data, parent.size);
+        parent_text[parent.size] = 0;
+        queue->directory = open(parent_text, DIRECTORY_FLAGS);
+    }
+    int descriptor;
+    do
+        descriptor = queue->directory < 0
+                         ? open(path.data, FILE_FLAGS)
+                         : openat(queue->directory, path.data + parent.size, FILE_FLAGS);
+    while (descriptor < 0 && errno == EINTR);
+    return descriptor;
+}
+
+static void start_fetching(int descriptor, size_t size) {
+#if defined(POSIX_FADV_WILLNEED)
+    posix_fadvise(descriptor, 0, (off_t)size, POSIX_FADV_WILLNEED);
+#elif defined(F_RDADVISE)
+    fcntl(descriptor, F_RDADVISE, &(struct radvisory){.ra_offset = 0, .ra_count = (int)size});
+#else
+    (void)descriptor, (void)size;
+#endif
+}
+
+static int take_ahead(sf_file_queue *queue) {
+    queue->ahead_count--;
+    return queue->ahead[queue->ahead_first++ % SF_MOST_OPENED_AHEAD];
+}
+
+static void release_spare_descriptors(sf_file_queue *queue) {
+    while (queue->ahead_count) {
+        int descriptor = take_ahead(queue);
+        close_if_open(&descriptor);
+    }
+    close_if_open(&queue->directory);
+    queue->ahead_limit = 0;
+}
+
+static bool out_of_descriptors(void) { return errno == EMFILE || errno == ENFILE; }
+
+static void fetch_ahead(sf_file_queue *queue, size_t expected_read) {
+    while (queue->ahead_count < queue->ahead_limit && queue->unopened.size) {
+        /* A file that fails here is tried again in its turn, which reports the cause. */
+        int descriptor = open_path(queue, take_path(&queue->unopened));
+        if (descriptor >= 0) start_fetching(descriptor, expected_read);
+        queue->ahead[(queue->ahead_first + queue->ahead_count++) % SF_MOST_OPENED_AHEAD] =
+            descriptor;
+        if (descriptor < 0 && out_of_descriptors()) release_spare_descriptors(queue);
+    }
+}
+
+/* Other threads give their descriptors back within moments, so a shortage is worth a wait. */
+static int open_patiently(sf_file_queue *queue, sf_span path, sf_error *error) {
+    for (int waited = 0;; waited++) {
+        int descriptor = open_path(queue, path);
+        if (descriptor >= 0) return descriptor;
+        if (!out_of_descriptors() || waited == MILLISECONDS_TO_WAIT_FOR_A_DESCRIPTOR) break;
+        release_spare_descriptors(queue);
+        nanosleep(&(struct timespec){.tv_nsec = 1000000}, NULL);
+    }
+    sf_fail_os(error, errno, "open");
+    return -1;
+}
+
+static bool files_are_slow(sf_file_queue *queue) {
+    if (queue->slow_files >= SLOW_FILES_BEFORE_FETCHING_AHEAD) return true;
+    int64_t turn = now();
+    queue->slow_files = turn - queue->last_turn > SLOW_FILE_NANOSECONDS ? queue->slow_files + 1 : 0;
+    queue->last_turn = turn;
+    return false;
+}
+
+void sf_file_queue_start(sf_file_queue *queue, sf_span paths, size_t ahead_limit) {
+    *queue = (sf_file_queue){
+        .waiting = paths,
+        .ahead_limit = ahead_limit < SF_MOST_OPENED_AHEAD ? ahead_limit : SF_MOST_OPENED_AHEAD,
+        .current = -1,
+        .directory_path = {"", 0},
+        .directory = -1,
+        .last_turn = now(),
+    };
+}
+
+int sf_file_queue_next(sf_file_queue *queue, size_t expected_read, sf_span *path, sf_error *error) {
+    close_if_open(&queue->current);
+    if (queue->ahead_count == 0) queue->unopened = queue->waiting;
+    if (files_are_slow(queue)) fetch_ahead(queue, expected_read);
+    *path = take_path(&queue->waiting);
+    if (queue->ahead_count) queue->current = take_ahead(queue);
+    if (queue->current < 0) queue->current = open_patiently(queue, *path, error);
+    return queue->current;
+}
+
+void sf_file_queue_finish(sf_file_queue *queue) {
+    close_if_open(&queue->current);
+    release_spare_descriptors(queue);
+}

@@ -1,0 +1,93 @@
+#include "io/input.h"
+
+#include <stdlib.h>
+
+enum {
+    DEFAULT_READ_AHEAD = 4 * 2880,
+    /* A primary header stays in the window while the next is read, unless it is this large. */
+    MOST_KEPT_BEHIND = 64 * 1024,
+    /* The kernel copies fastest to the start of a cache line. */
+    WINDOW_ALIGNMENT = 64,
+};
+
+static bool reserve(sf_input *input, size_t size, sf_error *error) {
+    if (size <= input->capacity) return true;
+    size_t capacity = size > input->capacity * 2 ? size : input->capacity * 2;
+    void *window;
+    if (posix_memalign(&window, WINDOW_ALIGNMENT, capacity)) return sf_fail_memory(error);
+    if (input->filled) memcpy(window, input->window, input->filled);
+    free(input->window);
+    input->window = window;
+    input->capacity = capacity;
+    return true;
+}
+
+static void move_window(sf_input *input, uint64_t offset) {
+    uint64_t behind = offset - input->window_offset;
+    if (offset < input->window_offset || behind > input->filled) {
+        input->filled = 0;
+    } else if (behind > MOST_KEPT_BEHIND) {
+        input->filled -= behind;
+        memmove(input->window, input->window + behind, input->filled);
+    } else {
+        return;
+    }
+    input->window_offset = offset;
+}
+
+static bool fill(sf_input *input, uint64_t offset, size_t size, sf_error *error) {
+    move_window(input, offset);
+    size_t needed = (size_t)(offset - input->window_offset) + size - input->filled;
+    /* A view that keeps growing, as a long header's does, takes ever larger steps. */
+    size_t room = input->filled / 2 > input->read_ahead ? input->filled / 2 : input->read_ahead;
+    if (room < needed) room = needed;
+    if (!reserve(input, input->filled + room, error)) return false;
+    int64_t count = sf_source_read(input->content, input->window_offset + input->filled,
+                                   input->window + input->filled, needed, room, error);
+    if (count < 0) return false;
+    input->filled += (size_t)count;
+    return true;
+}
+
+bool sf_input_view(sf_input *input, uint64_t offset, size_t size, sf_span *view, sf_error *error) {
+    uint64_t start = offset - input->window_offset;
+    if (offset < input->window_offset || start > input->filled || size > input->filled - start) {
+        if (!fill(input, offset, size, error)) return false;
+        start = offset - input->window_offset;
+    }
+    size_t available = input->filled - start;
+    *view = (sf_span){input->window + start, size < available ? size : available};
+    if (input->window_offset == 0 && start + view->size > input->front_used)
+        input->front_used = start + view->size;
+    return true;
+}
+
+static bool view_front(sf_input *input, const sf_source *content, sf_span *front, sf_error *error) {
+    input->content = content;
+    input->filled = input->window_offset = input->front_used = 0;
+    return sf_input_view(input, 0, SF_FORMAT_SAMPLE, front, error);
+}
+
+bool sf_input_open(sf_input *input, const sf_source *stored, size_t first_read, sf_error *error) {
+    sf_span front;
+    input->gzipped = false;
+    input->read_ahead = first_read;
+    if (!view_front(input, stored, &front, error)) return false;
+    input->read_ahead = DEFAULT_READ_AHEAD;
+    if (sf_span_starts(front, "\x1f\x8b")) {
+        const sf_host *host = stored->host;
+        input->gzipped = true;
+        if (!host->inflate(host->state, stored, 0, &input->inflated, error) ||
+            !view_front(input, &input->inflated, &front, error))
+            return false;
+    }
+    return sf_detect_format(front, &input->format, error);
+}
+
+void sf_input_close(sf_input *input) { sf_source_close(&input->inflated); }
+
+void sf_input_free(sf_input *input) {
+    sf_input_close(input);
+    free(input->window);
+    *input = (sf_input){0};
+}

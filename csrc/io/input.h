@@ -1,0 +1,33 @@
+/* What parsers read from: a window onto one file's content, with gzip undone and the format
+ * told from the first bytes. One sf_input serves many files in turn and keeps its memory.
+ * All zeros is a valid closed input. */
+#ifndef SF_INPUT_H
+#define SF_INPUT_H
+
+#include "io/format.h"
+#include "io/source.h"
+
+typedef struct {
+    sf_format format;
+    bool gzipped;
+    const sf_source *content; /* the stored source, or `inflated` */
+    sf_source inflated;
+    char *window;
+    size_t filled, capacity;
+    uint64_t window_offset;
+    size_t read_ahead; /* bytes to ask for when the window moves */
+    size_t front_used; /* how far into the file views reached before the window first moved */
+} sf_input;
+
+/* Reads `first_read` bytes, or more if needed. Fails unless the format is one that we read.
+ * `stored` is borrowed. Close the input even after a failure. */
+bool sf_input_open(sf_input *input, const sf_source *stored, size_t first_read, sf_error *error);
+
+/* The bounds check that every offset from a file passes: `*view` gets the `size` bytes at
+ * `offset`, or fewer where the content ends. It is valid until the next call. */
+bool sf_input_view(sf_input *input, uint64_t offset, size_t size, sf_span *view, sf_error *error);
+
+void sf_input_close(sf_input *input);
+void sf_input_free(sf_input *input);
+
+#endif

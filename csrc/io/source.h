@@ -1,0 +1,52 @@
+/* The one place where bytes come from: an open file, memory, or a stream that the host serves
+ * (gzip, a file object, a URL).
+ *
+ * Files are read with pread, never mapped, so a file that shrinks gives a short read instead of
+ * a fatal signal. */
+#ifndef SF_SOURCE_H
+#define SF_SOURCE_H
+
+#include <stdint.h>
+
+#include "support/buffer.h"
+#include "support/error.h"
+
+typedef struct {
+    /* Returns the count read, which is less than `size` only at the end, or -1. */
+    int64_t (*read)(void *state, uint64_t offset, char *into, size_t size, sf_error *error);
+    /* Returns the length or -1. An inflating stream must read to its end to learn it. */
+    int64_t (*size)(void *state, sf_error *error);
+    void (*close)(void *state);
+} sf_stream;
+
+typedef struct sf_source sf_source;
+
+/* What the language above provides. */
+typedef struct {
+    /* Opens as `inflated` the gzip data that starts at `offset` in `stored`. */
+    bool (*inflate)(void *state, const sf_source *stored, uint64_t offset, sf_source *inflated,
+                    sf_error *error);
+    void *state;
+    /* Another thread sets this byte to make every read fail with SF_STOPPED. */
+    const char *stop;
+} sf_host;
+
+typedef enum { SF_FROM_MEMORY, SF_FROM_FILE, SF_FROM_STREAM } sf_source_kind;
+
+struct sf_source {
+    sf_source_kind kind;
+    const sf_host *host;
+    sf_span memory;
+    int descriptor; /* borrowed */
+    const sf_stream *stream;
+    void *stream_state;
+};
+
+/* Reads at least `needed` bytes unless the source ends first, and up to `room` where more come
+ * free. Returns the count or -1. Any offset is safe: past the end, the count is 0. */
+int64_t sf_source_read(const sf_source *source, uint64_t offset, char *into, size_t needed,
+                       size_t room, sf_error *error);
+int64_t sf_source_size(const sf_source *source, sf_error *error);
+void sf_source_close(sf_source *source);
+
+#endif

@@ -1,0 +1,57 @@
+#include "table/selection.h"
+
+#include "support/text.h"
+#include "table/coerce.h"
+
+static sf_span take_pattern(sf_span *patterns) {
+    sf_span pattern = sf_span_of(patterns->data);
+    *patterns = sf_span_from(*patterns, pattern.size + 1);
+    return pattern;
+}
+
+static int32_t first_match(sf_span patterns, sf_span name) {
+    for (int32_t position = 0; patterns.size; position++)
+        if (sf_wildcard_match(take_pattern(&patterns), name)) return position;
+    return SF_NOT_SELECTED;
+}
+
+static int32_t add_if_selected(const sf_selection *selection, sf_table *table, sf_span name) {
+    bool commentary = sf_span_is(name, "COMMENT") || sf_span_is(name, "HISTORY");
+    int32_t rank = !selection->everything ? first_match(selection->keys, name)
+                   : commentary           ? SF_NOT_SELECTED
+                                          : 0;
+    if (rank == SF_NOT_SELECTED) return SF_NOT_SELECTED;
+    int32_t typed = first_match(selection->typed_keys, name);
+    return sf_table_column(table, name, rank,
+                           typed == SF_NOT_SELECTED ? SF_NULL : (sf_kind)selection->types[typed]);
+}
+
+int32_t sf_selector_column(sf_selector *selector, sf_span name) {
+    int32_t column;
+    if (sf_name_index_find(&selector->answers, name, &column)) return column;
+    column = add_if_selected(selector->selection, selector->table, name);
+    selector->table->failed |= !sf_name_index_add(&selector->answers, name, column);
+    return column;
+}
+
+void sf_put_converted(sf_table *table, int32_t column, sf_value *value, sf_buffer *warnings) {
+    sf_kind kind = table->columns[column].fixed_kind;
+    if (kind && !sf_coerce(value, kind)) {
+        sf_span name = sf_buffer_span(&table->columns[column].name);
+        sf_buffer_print(sf_buffer_next_note(warnings), "%.*s: '%.*s' does not fit %s",
+                        (int)name.size, name.data,
+                        (int)(value->text.size < 80 ? value->text.size : 80), value->text.data,
+                        sf_kind_name(kind));
+        *value = (sf_value){.kind = SF_NULL};
+    }
+    sf_table_put_value(table, column, value);
+}
+
+void sf_add_named_columns(const sf_selection *selection, sf_table *table) {
+    for (sf_span keys = selection->keys; keys.size;) {
+        sf_span key = take_pattern(&keys);
+        if (!strpbrk(key.data, "*?")) add_if_selected(selection, table, key);
+    }
+}
+
+void sf_selector_free(sf_selector *selector) { sf_name_index_free(&selector->answers); }

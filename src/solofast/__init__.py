@@ -1,0 +1,49 @@
+"""The fast header and time engine for Solar Orbiter data.
+
+Every name loads on first use, so importing the package costs next to nothing.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
+
+from solofast._errors import SolofastError, SolofastWarning
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Card",
+    "Header",
+    "SolofastError",
+    "SolofastWarning",
+    "checksum",
+    "obt",
+    "read_header",
+    "scan",
+    "scan_batches",
+    "time",
+]
+
+_HOMES = {
+    "Card": "_headers.header",
+    "Header": "_headers.header",
+    "read_header": "_headers.read",
+    "scan": "_headers.scan",
+    "scan_batches": "_headers.scan",
+}
+
+if TYPE_CHECKING:
+    from solofast import checksum, obt, time
+    from solofast._headers.header import Card, Header
+    from solofast._headers.read import read_header
+    from solofast._headers.scan import scan, scan_batches
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module 'solofast' has no attribute {name!r}")
+        module = _import_module(f"solofast.{_HOMES.get(name, name)}")
+        globals()[name] = getattr(module, name) if name in _HOMES else module
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

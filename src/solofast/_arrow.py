@@ -1,0 +1,36 @@
+"""Wraps the buffers that C has filled as an Arrow table, without copying them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
+
+from solofast._bindings.table import Rows
+
+# Arrow's string type has 32-bit offsets.
+_MOST_STRING_BYTES = 2**31 - 2
+
+
+def _string_chunks(wide: pa.Array) -> Iterator[pa.Array]:
+    offsets = np.frombuffer(wide.buffers()[1], np.int64)
+    start = 0
+    while start < len(wide):
+        stop = int(np.searchsorted(offsets, offsets[start] + _MOST_STRING_BYTES, "right")) - 1
+        stop = max(stop, start + 1)
+        # Concatenation starts the offsets from zero again, so that they fit.
+        yield pa.concat_arrays([wide[start:stop]]).cast(pa.string())
+        start = stop
+
+
+def take_table(rows: Rows) -> pa.Table:
+    """Move the rows into a table. `rows` keeps its columns and can be filled again."""
+    length = len(rows)
+    names, columns = [], []
+    for name, type_name, null_count, memory in rows.take_columns(_MOST_STRING_BYTES):
+        buffers = [None if part is None else pa.py_buffer(part) for part in memory]
+        column = pa.Array.from_buffers(pa.type_for_alias(type_name), length, buffers, null_count)
+        if type_name == "large_string":
+            column = pa.chunked_array(list(_string_chunks(column)), pa.string())
+        names.append(name)
+        columns.append(column)
+    return pa.Table.from_arrays(columns, names=names)

@@ -1,0 +1,86 @@
+"""Directory listings that hand out paths in bulk."""
+
+from cpython.exc cimport PyErr_CheckSignals
+from libc.stdint cimport uint32_t, uint64_t
+
+from solofast._bindings.support cimport (
+    raise_error,
+    sf_buffer,
+    sf_buffer_free,
+    sf_error,
+    sf_span,
+    span_of,
+)
+
+
+cdef extern from "io/directory.h" nogil:
+    ctypedef struct sf_entry:
+        uint32_t name_offset
+        bint is_directory
+
+    ctypedef struct sf_listing:
+        sf_buffer names
+        uint64_t device
+        uint64_t inode
+        void *directory
+
+    bint sf_listing_open(sf_listing *listing, const char *path, sf_error *error)
+    bint sf_listing_read(sf_listing *listing, sf_error *error)
+    size_t sf_listing_take_files(
+        const sf_listing *listing, size_t first, size_t most, sf_span prefix, sf_buffer *paths
+    )
+    size_t sf_listing_count(const sf_listing *listing)
+    const sf_entry *sf_listing_entry(const sf_listing *listing, size_t index)
+    void sf_listing_free(sf_listing *listing)
+
+
+cdef class Listing:
+    """One directory's subdirectories and archive files, taken in sorted order."""
+
+    cdef sf_listing listing
+    cdef size_t position
+    cdef bytes prefix
+
+    def __cinit__(self, bytes path not None):
+        cdef sf_error error
+        cdef const char *c_path = path
+        cdef bint fine
+        with nogil:
+            fine = sf_listing_open(&self.listing, c_path, &error)
+            fine = fine and sf_listing_read(&self.listing, &error)
+        while fine and self.listing.directory != NULL:
+            PyErr_CheckSignals()
+            with nogil:
+                fine = sf_listing_read(&self.listing, &error)
+        if not fine:
+            raise_error(&error, None)
+        self.prefix = path if path.endswith(b"/") else path + b"/"
+
+    def __dealloc__(self):
+        sf_listing_free(&self.listing)
+
+    @property
+    def identity(self):
+        return self.listing.device, self.listing.inode
+
+    def take_files(self, size_t most):
+        """The paths up to the next subdirectory, each ending in NUL, and their count."""
+        cdef sf_buffer paths = sf_buffer(NULL, 0, False)
+        cdef size_t count = sf_listing_take_files(
+            &self.listing, self.position, most, span_of(self.prefix), &paths
+        )
+        try:
+            if paths.failed:
+                raise MemoryError
+            self.position += count
+            return paths.data[:paths.size] if count else b"", count
+        finally:
+            sf_buffer_free(&paths)
+
+    def take_directory(self):
+        """The subdirectory at which take_files stopped, or None at the end."""
+        if self.position == sf_listing_count(&self.listing):
+            return None
+        cdef const sf_entry *entry = sf_listing_entry(&self.listing, self.position)
+        self.position += 1
+        return self.prefix + <bytes>(self.listing.names.data + entry.name_offset)

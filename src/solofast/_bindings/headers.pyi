@@ -1,0 +1,20 @@
+from collections.abc import Iterable, Iterator
+from typing import TypeAlias
+
+from solofast._bindings.source import Content, Files, Host
+from solofast._bindings.table import Rows, Selection
+
+_Card: TypeAlias = tuple[str, bool | int | float | complex | str | None, str, list[bytes]]
+
+def scan(
+    host: Host,
+    files: Iterable[Files],
+    count: int,
+    selection: Selection,
+    hdu: int | str,
+    raw: bool,
+    level: int,
+) -> Rows: ...
+def read_headers(
+    host: Host, content: Content, name: str, hdu: int | str, raw: bool
+) -> Iterator[tuple[int, list[_Card], str | None]]: ...

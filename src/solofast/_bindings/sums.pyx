@@ -1,0 +1,172 @@
+"""Ones' complement sums of buffers, file ranges and HDUs."""
+
+from libc.stdint cimport uint32_t, uint64_t
+
+from solofast._bindings.fits cimport sf_walk, sf_walk_free, sf_walk_start
+from solofast._bindings.source cimport (
+    SF_CDF,
+    SF_FITS,
+    Host,
+    sf_file_rows,
+    sf_input,
+    sf_input_free,
+    sf_input_open,
+    sf_source,
+)
+from solofast._bindings.support cimport (
+    SF_BAD_CONTENT,
+    address,
+    c_bool,
+    sf_buffer,
+    sf_buffer_free,
+    sf_buffer_span,
+    sf_error,
+    sf_fail,
+    sf_simd,
+    text_of,
+)
+from solofast._bindings.table cimport Rows, sf_table
+
+
+cdef extern from "checksum/ones_complement.h" nogil:
+    uint32_t sf_ones_complement(const char *data, size_t size, uint32_t initial, sf_simd level)
+
+cdef extern from "fits/verify.h" nogil:
+    ctypedef enum sf_verdict:
+        pass
+
+    ctypedef struct sf_hdu_sums:
+        uint64_t offset
+        uint64_t header_size
+        size_t card_count
+        size_t checksum_card
+        size_t datasum_card
+        uint32_t data_sum
+        sf_verdict checksum
+        sf_verdict datasum
+
+    ctypedef struct sf_verifier:
+        sf_simd level
+        c_bool (*sum_long_range)(
+            void *, int, uint64_t, uint64_t, uint32_t *, sf_error *
+        ) noexcept nogil
+        void *summer_state
+        sf_walk walk
+
+    bint sf_add_verdict_columns(sf_table *table)
+    const char *sf_verdict_name(sf_verdict verdict)
+    bint sf_sum_hdu(sf_verifier *verifier, sf_hdu_sums *sums, sf_buffer *warnings, sf_error *error)
+    bint sf_sum_range(
+        const sf_source *source, uint64_t offset, uint64_t size, sf_simd level, uint32_t *total,
+        sf_error *error
+    )
+    c_bool sf_fits_verify_file(sf_file_rows *rows, void *verifier, sf_error *error)
+
+cdef size_t _FIRST_READ = 128 * 1024
+
+
+cdef class _Verifier:
+    """Owns the C state of one call."""
+
+    cdef sf_verifier verifier
+    cdef Host host
+    cdef object sum_long_range
+    cdef sf_input input
+    cdef sf_buffer warnings
+
+    def __cinit__(self, Host host not None, int level, sum_long_range):
+        self.host = host
+        self.sum_long_range = sum_long_range
+        self.verifier.level = <sf_simd>level
+        self.verifier.sum_long_range = _sum_long_range
+        self.verifier.summer_state = <void *>self
+
+    def __dealloc__(self):
+        sf_walk_free(&self.verifier.walk)
+        sf_input_free(&self.input)
+        sf_buffer_free(&self.warnings)
+
+
+cdef c_bool _sum_long_range(
+    void *state, int descriptor, uint64_t offset, uint64_t size, uint32_t *total, sf_error *error
+) noexcept with gil:
+    cdef _Verifier owner = <_Verifier>state
+    try:
+        total[0] = owner.sum_long_range(descriptor, offset, size)
+    except BaseException as exception:
+        return owner.host.absorb(exception, error)
+    return True
+
+
+cdef c_bool _verify_file(sf_file_rows *rows, void *verifier, sf_error *error) noexcept nogil:
+    if rows.input.format == SF_CDF:
+        return sf_fail(error, SF_BAD_CONTENT, "it is a CDF file, and only FITS can be verified")
+    return sf_fits_verify_file(rows, verifier, error)
+
+
+def sum_buffer(data, size_t start, size_t stop, uint32_t initial, int level):
+    cdef const char *first = <const char *>address(data, stop, False)
+    with nogil:
+        initial = sf_ones_complement(first + start, stop - start, initial, <sf_simd>level)
+    return initial
+
+
+def sum_range(Host host not None, int descriptor, uint64_t offset, uint64_t size, int level):
+    cdef sf_source source
+    cdef sf_error error
+    cdef uint32_t total
+    cdef bint fine
+    host.open(descriptor, &source)
+    with nogil:
+        fine = sf_sum_range(&source, offset, size, <sf_simd>level, &total, &error)
+    if not fine:
+        host.raise_error(&error, None)
+    return total
+
+
+def verify(Host host not None, files, size_t count, int level, sum_long_range):
+    cdef Rows rows = Rows(count)
+    cdef _Verifier owner = _Verifier(host, level, sum_long_range)
+    if not sf_add_verdict_columns(&rows.table):
+        raise MemoryError
+    host.read_files(files, rows, _verify_file, &owner.verifier, _FIRST_READ)
+    return rows
+
+
+def sum_hdus(Host host not None, int descriptor, int level, sum_long_range):
+    """What a file is ("fits", "gzip", "dump" or "cdf"), and the layout and sums of its HDUs."""
+    cdef _Verifier owner = _Verifier(host, level, sum_long_range)
+    cdef sf_walk *walk = &owner.verifier.walk
+    cdef sf_source source
+    cdef sf_hdu_sums sums
+    cdef sf_error error
+    cdef bint fine
+    host.open(descriptor, &source)
+    with nogil:
+        fine = sf_input_open(&owner.input, &source, _FIRST_READ, &error)
+        fine = fine and (owner.input.format == SF_CDF or sf_walk_start(walk, &owner.input, &error))
+    if fine and owner.input.format != SF_FITS:
+        return "cdf" if owner.input.format == SF_CDF else "dump", []
+    hdus = []
+    while fine and walk.more:
+        owner.warnings.size = 0
+        with nogil:
+            fine = sf_sum_hdu(&owner.verifier, &sums, &owner.warnings, &error)
+        if fine:
+            hdus.append(_describe(&sums) + (text_of(sf_buffer_span(&owner.warnings)),))
+    if not fine:
+        host.raise_error(&error, None)
+    return "gzip" if owner.input.gzipped else "fits", hdus
+
+
+cdef tuple _describe(const sf_hdu_sums *sums):
+    return (
+        sums.offset,
+        sums.header_size,
+        sums.card_count,
+        sums.checksum_card if sums.checksum_card < sums.card_count else None,
+        sums.datasum_card if sums.datasum_card < sums.card_count else None,
+        sums.data_sum,
+        sf_verdict_name(sums.checksum).decode("ascii"),
+        sf_verdict_name(sums.datasum).decode("ascii"),
+    )

@@ -1,0 +1,46 @@
+from libc.stdint cimport int32_t
+
+from solofast._bindings.support cimport sf_buffer, sf_kind, sf_span
+
+
+cdef extern from "table/table.h" nogil:
+    ctypedef struct sf_column:
+        size_t length
+        int32_t rank
+        sf_buffer name
+
+    ctypedef struct sf_table:
+        sf_column *columns
+        size_t column_count
+        size_t rows
+        size_t expected_rows
+
+    int32_t sf_table_column(sf_table *table, sf_span name, int32_t rank, sf_kind fixed_kind)
+    void sf_table_extend(sf_table *table, const sf_table *more)
+    bint sf_table_failed(const sf_table *table)
+    void sf_table_free(sf_table *table)
+
+cdef extern from "table/selection.h" nogil:
+    ctypedef struct sf_selection:
+        bint everything
+        sf_span keys
+        sf_span typed_keys
+        const char *types
+
+    ctypedef struct sf_selector:
+        const sf_selection *selection
+        sf_table *table
+
+    void sf_add_named_columns(const sf_selection *selection, sf_table *table)
+    void sf_selector_free(sf_selector *selector)
+
+
+cdef class Rows:
+    cdef sf_table table
+
+    cdef int check(self) except -1
+
+
+cdef class Selection:
+    cdef sf_selection selection
+    cdef tuple arguments

@@ -1,0 +1,128 @@
+"""Rows under construction, and their export as the buffers of Arrow arrays."""
+
+from cpython.buffer cimport PyBuffer_FillInfo
+from cpython.conversion cimport PyOS_double_to_string
+from cpython.mem cimport PyMem_Free
+from libc.string cimport memset, strlen
+
+from solofast._bindings.support cimport (
+    SF_BOOL,
+    SF_INT,
+    SF_REAL,
+    SF_TEXT,
+    sf_buffer_append,
+    sf_buffer_free,
+    sf_buffer_span,
+    span_of,
+    text_of,
+)
+
+
+cdef extern from "Python.h":
+    int Py_DTSF_ADD_DOT_0
+
+cdef extern from "table/file_rows.h":
+    int SF_ERROR_COLUMN
+    bint sf_add_common_columns(sf_table *table)
+
+cdef extern from "table/export.h":
+    ctypedef struct sf_array:
+        sf_kind kind
+        size_t null_count
+        sf_buffer validity
+        sf_buffer values
+        bint wide_offsets
+        sf_buffer text
+
+    ctypedef void (*sf_real_writer)(double real, sf_buffer *out) noexcept
+    bint sf_export_column(
+        sf_table *table, size_t index, sf_real_writer write_real, size_t most_narrow_text,
+        sf_array *array
+    )
+
+_KINDS = {"bool": SF_BOOL, "int64": SF_INT, "float64": SF_REAL, "string": SF_TEXT}
+_TYPE_NAMES = {kind: name for name, kind in _KINDS.items()}
+
+
+cdef class _Memory:
+    """Owns a C buffer for as long as Arrow holds on to it."""
+
+    cdef sf_buffer buffer
+
+    def __dealloc__(self):
+        sf_buffer_free(&self.buffer)
+
+    def __getbuffer__(self, Py_buffer *view, int flags):
+        cdef sf_span span = sf_buffer_span(&self.buffer)
+        PyBuffer_FillInfo(view, self, <void *>span.data, span.size, True, flags)
+
+
+cdef void _write_real(double real, sf_buffer *out) noexcept:
+    cdef char *text = PyOS_double_to_string(real, b"r", 0, Py_DTSF_ADD_DOT_0, NULL)
+    sf_buffer_append(out, text, strlen(text))
+    PyMem_Free(text)
+
+
+cdef class Selection:
+    """Which keywords become columns (None for all), and the types fixed for some."""
+
+    def __cinit__(self, keys, dict types not None):
+        cdef bytes patterns = b"".join([key.encode() + b"\0" for key in keys or ()])
+        cdef bytes typed = b"".join([key.encode() + b"\0" for key in types])
+        cdef bytes kinds = bytes([_KINDS[name] for name in types.values()])
+        self.arguments = (keys, types, patterns, typed, kinds)
+        self.selection = sf_selection(keys is None, span_of(patterns), span_of(typed), kinds)
+
+    def __reduce__(self):
+        return Selection, self.arguments[:2]
+
+
+cdef class Rows:
+    """A table with the columns path, hdu, error and warning. One thread may use it at a time."""
+
+    def __cinit__(self, size_t expected_rows=0):
+        self.table.expected_rows = expected_rows
+        if not sf_add_common_columns(&self.table):
+            raise MemoryError
+
+    def __dealloc__(self):
+        sf_table_free(&self.table)
+
+    def __len__(self):
+        return self.table.rows
+
+    cdef int check(self) except -1:
+        if sf_table_failed(&self.table):
+            raise MemoryError("out of memory while building a table")
+        return 0
+
+    @property
+    def has_errors(self):
+        return self.table.columns[SF_ERROR_COLUMN].length > 0
+
+    def extend(self, Rows more not None):
+        with nogil:
+            sf_table_extend(&self.table, &more.table)
+        self.check()
+
+    def take_columns(self, size_t most_narrow_text):
+        """Empty the table into (name, Arrow type name, null count, buffers), in display order."""
+        order = sorted([(self.table.columns[i].rank, i) for i in range(self.table.column_count)])
+        columns = [_export(&self.table, index, most_narrow_text) for _, index in order]
+        self.table.rows = 0
+        return columns
+
+
+cdef tuple _export(sf_table *table, size_t index, size_t most_narrow_text):
+    cdef _Memory validity = _Memory(), values = _Memory(), text = _Memory()
+    cdef sf_array array
+    memset(&array, 0, sizeof(array))
+    cdef bint fine = sf_export_column(table, index, _write_real, most_narrow_text, &array)
+    validity.buffer, values.buffer, text.buffer = array.validity, array.values, array.text
+    if not fine:
+        raise MemoryError("out of memory while building a table")
+    buffers = [validity if array.null_count else None, values]
+    if array.kind == SF_TEXT:
+        buffers.append(text)
+    type_name = "large_string" if array.wide_offsets else _TYPE_NAMES[array.kind]
+    return text_of(sf_buffer_span(&table.columns[index].name)), type_name, array.null_count, buffers

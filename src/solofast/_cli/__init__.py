@@ -1,0 +1,59 @@
+"""The `solofast` command."""
+
+import sys
+import warnings
+from importlib import import_module
+
+import click
+
+from solofast import __version__
+from solofast._cli.console import quiet_closed_pipe, tell
+from solofast._errors import SolofastError, SolofastWarning, describe
+
+# Each command's module loads only when it is needed, which keeps start-up short.
+_MODULES = {
+    "scan": "headers",
+    "header": "headers",
+    "verify": "checksums",
+    "stamp": "checksums",
+    "demo": "demo",
+    "info": "info",
+}
+_INTERRUPTED = 130
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_MODULES)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _MODULES:
+            return None
+        command: click.Command = getattr(
+            import_module(f"{__name__}.{_MODULES[cmd_name]}"), cmd_name
+        )
+        return command
+
+    def invoke(self, ctx: click.Context) -> None:
+        try:
+            with warnings.catch_warnings(), quiet_closed_pipe():
+                warnings.simplefilter("always", SolofastWarning)
+                warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
+                super().invoke(ctx)
+        except KeyboardInterrupt:
+            tell("interrupted")
+            sys.exit(_INTERRUPTED)
+        except (SolofastError, OSError, MemoryError) as error:
+            name = getattr(error, "filename", None)
+            causes = [describe(error), *getattr(error, "__notes__", ())]
+            tell(f"error: {f'{name}: ' if name else ''}{'; '.join(causes)}")
+            sys.exit(1)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="solofast")
+def main() -> None:
+    """The fast header and time engine for Solar Orbiter data.
+
+    Exit status: 0 fine, 1 bad files or findings, 2 wrong usage.
+    """

@@ -1,0 +1,121 @@
+"""Arguments and options that several commands share."""
+
+import os
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+import click
+
+from solofast._errors import BadValueError
+from solofast._io.text_file import decode_text
+from solofast._wording import printable
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+FILE_FORMATS = ("parquet", "csv", "tsv", "jsonl", "arrow")
+
+
+@contextmanager
+def usage_errors() -> Iterator[None]:
+    """For checks of what the user typed, which exit with status 2."""
+    try:
+        yield
+    except BadValueError as error:
+        raise click.UsageError(printable(str(error))) from None
+
+
+def standard_input_lines() -> list[str]:
+    """Lines, or what `find -print0` separates."""
+    text = decode_text(sys.stdin.buffer.read(), fallback="utf-8")
+    return text.removesuffix("\n").split("\0" if "\0" in text else "\n") if text else []
+
+
+def _listed_path(line: str) -> str:
+    """Forgives the blanks and quotes that editors and spreadsheets add around a path."""
+    tidy = line.strip()
+    if len(tidy) > 1 and tidy[0] == tidy[-1] == '"':
+        tidy = tidy[1:-1]
+    return line if tidy == line or os.path.lexists(line) else tidy
+
+
+def _with_listed_paths(_: click.Context, __: click.Parameter, sources: Sequence[str]) -> list[str]:
+    paths = []
+    for source in sources:
+        if source == "-":
+            paths += [_listed_path(line) for line in standard_input_lines() if line.strip()]
+        else:
+            paths.append(source)
+    return paths
+
+
+def extension_of(path: str) -> str:
+    return os.path.splitext(path)[1].lower().removeprefix(".")
+
+
+def check_output(path: str | None, formats: Sequence[str]) -> str | None:
+    """Refuse before the work what would fail after it."""
+    if path is None:
+        return None
+    if extension_of(path) not in formats:
+        endings = ", ".join(f".{name}" for name in formats)
+        raise click.BadParameter(f"{printable(path)} must end in one of {endings}")
+    if not os.path.isdir(os.path.dirname(path) or "."):
+        raise click.BadParameter(f"there is no directory {printable(os.path.dirname(path))}")
+    return path
+
+
+def _checked_threads(_: click.Context, __: click.Parameter, threads: int | None) -> int:
+    from solofast import _simd
+    from solofast._parallel import thread_count
+
+    with usage_errors():
+        _simd.level()
+        return thread_count(threads)
+
+
+def _hdu(_: click.Context, __: click.Parameter, text: str) -> int | str:
+    from solofast._headers.options import hdu_choice
+
+    with usage_errors():
+        return hdu_choice(int(text) if text.removeprefix("-").isdecimal() else text)
+
+
+sources_argument = click.argument("sources", nargs=-1, required=True, callback=_with_listed_paths)
+threads_option = click.option(
+    "-j",
+    "--threads",
+    type=int,
+    callback=_checked_threads,
+    help="How many threads to use.  [default: every CPU]",
+)
+hdu_option = click.option(
+    "--hdu",
+    default="auto",
+    show_default=True,
+    callback=_hdu,
+    help="An index, an EXTNAME, all, or auto: the primary or the compressed image after it.",
+)
+raw_option = click.option(
+    "--raw", is_flag=True, help="Show a compressed image's table header as stored."
+)
+
+
+def output_options(*more_formats: str) -> Callable[[Function], Function]:
+    """Adds the arguments `output` and `style`, for `output.write_table`."""
+    formats = FILE_FORMATS + more_formats
+    output = click.option(
+        "-o",
+        "--output",
+        type=click.Path(dir_okay=False),
+        callback=lambda _, __, path: check_output(path, formats),
+        help=f"Write to a file: {' '.join(f'.{name}' for name in formats)}.",
+    )
+    style = click.option(
+        "--format",
+        "style",
+        type=click.Choice(["table", "csv", "tsv", "jsonl"]),
+        help="How to print.  [default: table in a terminal, csv in a pipe]",
+    )
+    return lambda command: output(style(command))

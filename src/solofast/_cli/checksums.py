@@ -1,0 +1,105 @@
+"""solofast verify and solofast stamp."""
+
+import sys
+from collections import Counter
+from typing import TYPE_CHECKING
+
+import click
+
+from solofast._cli import arguments
+from solofast._cli.console import tell
+from solofast._wording import counted
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+
+def _counts(table: "pa.Table", column: str) -> Counter[str]:
+    pairs = table[column].drop_null().value_counts().to_pylist()
+    return Counter({pair["values"]: pair["counts"] for pair in pairs})
+
+
+def _listed(counts: Counter[str]) -> str:
+    return ", ".join(f"{count:,} {name}" for name, count in counts.most_common()) or "none"
+
+
+def _file_count(table: "pa.Table") -> str:
+    return counted(len(table["path"].unique()), "file")
+
+
+def _worst_first(table: "pa.Table") -> "pa.Table":
+    """For a screen that cannot show every row."""
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    is_bad = pc.or_(pc.equal(table["checksum"], "bad"), pc.equal(table["datasum"], "bad"))
+    failed = pc.or_(is_bad.fill_null(False), table["error"].is_valid())
+    return pa.concat_tables([table.filter(failed), table.filter(pc.invert(failed))])
+
+
+def _report(table: "pa.Table", output: str | None, style: str | None) -> int:
+    from solofast._cli.output import shows_on_screen, tell_errors, write_table
+
+    if shows_on_screen(output, style):
+        from solofast._cli.terminal import MOST_ROWS
+
+        table = _worst_first(table) if len(table) > MOST_ROWS else table
+    write_table(table, output, style)
+    return tell_errors(table)
+
+
+@click.command()
+@arguments.sources_argument
+@click.option("--strict", is_flag=True, help="Also fail where a checksum is missing.")
+@arguments.threads_option
+@arguments.output_options()
+def verify(
+    sources: list[str], strict: bool, threads: int, output: str | None, style: str | None
+) -> None:
+    """Check CHECKSUM and DATASUM in every HDU.
+
+    SOURCES are files, directories or glob patterns; - reads a list from standard input.
+    Exits with 1 if a sum is bad or a file is truncated or unreadable.
+    """
+    import solofast
+
+    table = solofast.checksum.verify(sources, threads=threads)
+    errors = _report(table, output, style)
+    checksums, datasums = _counts(table, "checksum"), _counts(table, "datasum")
+    tell(
+        f"{_file_count(table)}, {errors:,} with errors. "
+        f"CHECKSUM: {_listed(checksums)}. DATASUM: {_listed(datasums)}."
+    )
+    verdicts = checksums + datasums
+    if errors or verdicts["bad"] or (strict and verdicts["missing"]):
+        sys.exit(1)
+
+
+@click.command()
+@arguments.sources_argument
+@click.option("--force", is_flag=True, help="Stamp even where the data no longer match DATASUM.")
+@click.option("-n", "--dry-run", is_flag=True, help="Say what would change, and write nothing.")
+@arguments.threads_option
+@arguments.output_options()
+def stamp(
+    sources: list[str],
+    force: bool,
+    dry_run: bool,
+    threads: int,
+    output: str | None,
+    style: str | None,
+) -> None:
+    """Write CHECKSUM and DATASUM where they are missing or stale.
+
+    SOURCES are files, directories or glob patterns; - reads a list from standard input.
+    Only those two cards change. Exits with 1 if a file was refused.
+    """
+    import solofast
+
+    table = solofast.checksum.update(sources, force=force, dry_run=dry_run, threads=threads)
+    errors = _report(table, output, style)
+    tell(
+        f"{_file_count(table)}, {errors:,} with errors. HDUs: {_listed(_counts(table, 'action'))}."
+    )
+    if errors:
+        sys.exit(1)

@@ -1,0 +1,109 @@
+"""solofast demo."""
+
+import os
+import tempfile
+import time
+from collections.abc import Callable
+from contextlib import nullcontext
+from pathlib import Path
+from typing import TypeVar
+
+import click
+
+from solofast._cli.console import say
+from solofast._wording import counted
+
+Result = TypeVar("Result")
+
+_KEYS = ["DATE-BEG", "OBT_BEG", "WAVELNTH"]
+_TIMES = 5_000_000
+
+
+def _timed(work: Callable[[], Result]) -> tuple[Result, float]:
+    start = time.perf_counter()
+    return work(), time.perf_counter() - start
+
+
+def _rate(count: int, noun: str, seconds: float) -> str:
+    return f"{counted(count, noun)} in {seconds * 1000:,.1f} ms ({count / seconds:,.0f} a second)"
+
+
+def _show_headers(archive: Path) -> None:
+    from solofast import scan
+    from solofast._cli.terminal import print_table
+
+    say(f"$ solofast scan ARCHIVE -k {','.join(_KEYS)}")
+    table, seconds = _timed(lambda: scan(archive, _KEYS))
+    names = [[os.path.basename(path) for path in table["path"][:3].to_pylist()]]
+    print_table(table.slice(0, 3).drop_columns(["hdu"]).set_column(0, "path", names))
+    say(f"Scanned {_rate(table.num_rows, 'header', seconds)}.")
+    table, seconds = _timed(lambda: scan(archive))
+    say(f"With all {table.num_columns - 4} keywords: {_rate(table.num_rows, 'header', seconds)}.")
+
+
+def _show_checksums(archive: Path) -> None:
+    from solofast.checksum import verify
+
+    say("$ solofast verify ARCHIVE")
+    table, seconds = _timed(lambda: verify(archive))
+    for row in table.to_pylist():
+        if row["error"] or row["datasum"] != "ok":
+            say(
+                f"{os.path.basename(row['path'])}: {row['error'] or 'DATASUM is ' + row['datasum']}"
+            )
+    say(f"Verified {_rate(table.num_rows, 'file', seconds)}.")
+
+
+def _show_times(archive: Path) -> None:
+    import numpy as np
+
+    import solofast as sf
+
+    table = sf.scan(archive, _KEYS).drop_columns(["error", "warning"]).drop_null()
+    utc = np.array(table["DATE-BEG"].to_pylist(), "datetime64[ns]")
+    tt2000 = sf.time.utc_to_tt2000(utc)
+    say(">>> sf.time.utc_to_tt2000(date_beg);  sf.obt.split(obt_beg)")
+    coarse, fine = sf.obt.split(table["OBT_BEG"])
+    say(f"{utc[0]} UTC is TT2000 {tt2000[0]}, on board {coarse[0]}:{fine[0]}")
+
+    samples = np.linspace(0, tt2000[-1] - tt2000[0], _TIMES).astype(np.int64) + tt2000[0]
+    converted, seconds = _timed(lambda: sf.time.tt2000_to_utc(samples))
+    say(f"TT2000 to UTC: {_rate(_TIMES, 'time', seconds)}.")
+    if not np.array_equal(sf.time.utc_to_tt2000(converted), samples):
+        raise click.ClickException("the times did not convert back to what they were")
+    codes = np.random.default_rng(0).bytes(6 * _TIMES)
+    _, seconds = _timed(lambda: sf.obt.cuc_to_seconds(codes))
+    say(f"CUC to seconds: {_rate(_TIMES, 'code', seconds)}.")
+
+
+@click.command()
+@click.argument("directory", required=False, type=click.Path(file_okay=False, path_type=Path))
+@click.option(
+    "--files",
+    default=1000,
+    show_default=True,
+    type=click.IntRange(5, 1_000_000),
+    help="How many files to write.",
+)
+def demo(directory: Path | None, files: int) -> None:
+    """Write a small synthetic archive, then scan it, verify it and convert its times.
+
+    The archive is kept in DIRECTORY, which must be new or empty, or else removed afterwards.
+    """
+    from solofast import _simd
+    from solofast._parallel import thread_count
+    from solofast._synthetic import write_archive
+
+    if directory is not None and directory.exists() and any(directory.iterdir()):
+        raise click.UsageError("DIRECTORY must be new or empty")
+    with nullcontext(directory) if directory else tempfile.TemporaryDirectory() as place:
+        archive = Path(place)
+        write_archive(archive, files)
+        say(f"Wrote {files:,} synthetic files like Solar Orbiter's to {archive}.")
+        say("They hold no real data, and two are damaged on purpose.")
+        say(f"Running on {counted(thread_count(None), 'thread')} with {_simd.chosen()} kernels.")
+        for show in (_show_headers, _show_checksums, _show_times):
+            say()
+            show(archive)
+    say()
+    say("Now try your own files:  solofast scan DIRECTORY -k DATE-BEG,OBT_BEG")

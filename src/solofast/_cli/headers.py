@@ -1,0 +1,109 @@
+"""solofast scan and solofast header."""
+
+import sys
+
+import click
+
+from solofast._cli import arguments
+from solofast._cli.console import quiet_closed_pipe, say, tell
+from solofast._errors import SolofastError
+from solofast._wording import counted
+
+
+def _split(values: tuple[str, ...]) -> list[str]:
+    return [item for value in values for item in value.split(",") if item.strip()]
+
+
+def _types(values: tuple[str, ...]) -> dict[str, str]:
+    if bad := [item for item in _split(values) if "=" not in item]:
+        raise click.UsageError(f"--type takes KEY=TYPE, as in OBT_BEG=float, not {bad[0]!r}")
+    pairs = (item.rpartition("=") for item in _split(values))
+    return {key: name.strip().lower() for key, _, name in pairs}
+
+
+@click.command()
+@arguments.sources_argument
+@click.option(
+    "-k",
+    "--keys",
+    multiple=True,
+    metavar="KEY,...",
+    help="Keywords to read; * and ? match.  [default: all but COMMENT and HISTORY]",
+)
+@arguments.hdu_option
+@arguments.raw_option
+@click.option(
+    "-t",
+    "--type",
+    "types",
+    multiple=True,
+    metavar="KEY=TYPE",
+    help="Fix a column's type: bool, int, float or str.",
+)
+@arguments.threads_option
+@arguments.output_options()
+def scan(
+    sources: list[str],
+    keys: tuple[str, ...],
+    hdu: int | str,
+    raw: bool,
+    types: tuple[str, ...],
+    threads: int,
+    output: str | None,
+    style: str | None,
+) -> None:
+    """Read the headers of many files into a table.
+
+    SOURCES are files, directories or glob patterns; - reads a list from standard input.
+
+    \b
+    solofast scan ARCHIVE -k DATE-BEG,OBT_BEG -o headers.parquet
+    """
+    import solofast
+    from solofast._cli.output import filled_count, tell_errors, write_table
+
+    with arguments.usage_errors():
+        table = solofast.scan(
+            sources,
+            _split(keys) if keys else None,
+            hdu=hdu,
+            raw=raw,
+            types=_types(types),
+            threads=threads,
+        )
+    write_table(table, output, style)
+    if warned := filled_count(table, "warning"):
+        tell(f"{counted(warned, 'row')} with a warning; see the column `warning`")
+    if tell_errors(table):
+        sys.exit(1)
+
+
+@click.command()
+@click.argument("files", nargs=-1, required=True)
+@arguments.hdu_option
+@arguments.raw_option
+def header(files: tuple[str, ...], hdu: int | str, raw: bool) -> None:
+    """Print the header of each of FILES, card by card.
+
+    - reads one file's content from standard input.
+    """
+    from solofast._headers.read import named_headers
+
+    failed = False
+    with quiet_closed_pipe():
+        for file in files:
+            try:
+                for name, found in named_headers(
+                    sys.stdin.buffer if file == "-" else file, hdu, raw
+                ):
+                    if len(files) > 1 or hdu == "all":
+                        say(f"# {name}" if found.hdu is None else f"# HDU {found.hdu} in {name}")
+                    for line in repr(found).split("\n"):
+                        say(line)
+                    if found.warning:
+                        tell(f"warning: {name}: {found.warning}")
+            except SolofastError as error:
+                tell(f"error: {error}")
+                failed = True
+    if failed:
+        sys.exit(1)

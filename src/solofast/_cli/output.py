@@ -1,0 +1,69 @@
+"""The one way in which commands give a table."""
+
+import sys
+from typing import BinaryIO
+
+import pyarrow as pa
+
+from solofast._cli.arguments import extension_of
+from solofast._cli.console import quiet_closed_pipe, tell
+from solofast._cli.text_formats import write_delimited, write_json_lines
+from solofast._errors import describe, file_error
+from solofast._io.atomic import replacing
+from solofast._wording import counted
+
+_MOST_ERRORS_TOLD = 10
+
+
+def _write(table: pa.Table, style: str, file: BinaryIO) -> None:
+    if style == "parquet":
+        import pyarrow.parquet as pq
+
+        pq.write_table(table, file, compression="zstd")
+    elif style == "arrow":
+        with pa.ipc.new_file(file, table.schema) as writer:
+            writer.write_table(table)
+    elif style == "jsonl":
+        write_json_lines(table, file)
+    else:
+        write_delimited(table, "," if style == "csv" else "\t", file)
+
+
+def shows_on_screen(output: str | None, style: str | None) -> bool:
+    return output is None and (style == "table" or (style is None and sys.stdout.isatty()))
+
+
+def write_table(table: pa.Table, output: str | None, style: str | None) -> None:
+    if output is not None:
+        try:
+            with replacing(output) as file:
+                _write(table, extension_of(output), file)
+        except OSError as error:
+            raise file_error(error.errno, f"{output}: cannot write: {describe(error)}") from None
+        return
+    with quiet_closed_pipe():
+        if shows_on_screen(output, style):
+            from solofast._cli.terminal import print_table
+
+            print_table(table)
+        else:
+            _write(table, style or "csv", sys.stdout.buffer)
+
+
+def filled_count(table: pa.Table, column: str) -> int:
+    return int(table.num_rows - table[column].null_count)
+
+
+def tell_errors(table: pa.Table) -> int:
+    """Repeat a table's first errors on standard error, and return how many files have one."""
+    if table.num_rows == 0:
+        tell("no FITS or CDF files found")
+    if not filled_count(table, "error"):
+        return 0
+    bad = table.select(["path", "error"]).drop_null()
+    errors = dict(zip(bad["path"].to_pylist(), bad["error"].to_pylist(), strict=True))
+    for path, error in list(errors.items())[:_MOST_ERRORS_TOLD]:
+        tell(f"error: {path}: {error}")
+    if len(errors) > _MOST_ERRORS_TOLD:
+        tell(f"and {counted(len(errors) - _MOST_ERRORS_TOLD, 'more file')} with errors")
+    return len(errors)

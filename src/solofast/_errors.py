@@ -1,0 +1,79 @@
+"""The package's exceptions and its one warning."""
+
+import errno
+import os
+import sys
+import warnings
+from importlib import import_module
+from types import FrameType, ModuleType
+
+_PACKAGE_DIRECTORY = os.path.dirname(__file__) + os.sep
+
+
+class SolofastError(Exception):
+    """The base of every error that solofast raises for bad input."""
+
+
+class SolofastWarning(UserWarning):
+    """Some values were doubtful. A call gives at most one, with a count."""
+
+
+class BadValueError(SolofastError, ValueError):
+    """A value, an argument or a file's content is not valid."""
+
+
+class BadTypeError(BadValueError, TypeError):
+    """An argument is of a type that cannot hold what it should."""
+
+
+class FileError(SolofastError, OSError):
+    """The operating system could not read or write a file."""
+
+    def __str__(self) -> str:
+        return self.strerror or super().__str__()
+
+
+class MissingFileError(FileError, FileNotFoundError):
+    pass
+
+
+class FilePermissionError(FileError, PermissionError):
+    pass
+
+
+class MissingExtraError(SolofastError, ImportError):
+    """An optional dependency is not installed."""
+
+
+def file_error(code: int | None, message: str) -> FileError:
+    """The FileError that is also the built-in exception for an errno."""
+    if code == errno.ENOENT:
+        return MissingFileError(code, message)
+    if code in (errno.EACCES, errno.EPERM):
+        return FilePermissionError(code, message)
+    return FileError(code, message)
+
+
+def describe(error: BaseException) -> str:
+    """The cause alone, without the errno and the path that OSError adds."""
+    return getattr(error, "strerror", None) or str(error) or type(error).__name__
+
+
+def warn(message: str) -> None:
+    """Issue a SolofastWarning that points at the first caller outside the package."""
+    level = 1
+    frame: FrameType | None = sys._getframe()
+    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE_DIRECTORY):
+        frame = frame.f_back
+        level += 1
+    warnings.warn(message, SolofastWarning, stacklevel=level)
+
+
+def import_extra(module: str, extra: str) -> ModuleType:
+    try:
+        return import_module(module)
+    except ImportError as error:
+        raise MissingExtraError(
+            f"this needs {module.partition('.')[0]} ({error}); "
+            f"install it with: pip install 'solofast[{extra}]'"
+        ) from error

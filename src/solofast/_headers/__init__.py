@@ -1,0 +1,1 @@
+"""Reading headers: many into a table, or one into a mapping."""

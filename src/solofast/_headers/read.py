@@ -1,0 +1,59 @@
+"""Reads the header of one file."""
+
+from collections.abc import Iterator
+
+from solofast._bindings import headers
+from solofast._bindings.source import Host
+from solofast._errors import BadValueError, warn
+from solofast._headers.header import Card, Header
+from solofast._headers.options import hdu_choice
+from solofast._io.content import OneSource, open_content
+from solofast._wording import counted, printable
+
+
+def _image(stored: list[bytes]) -> str:
+    # A line break inside a card must not pass for the end of one.
+    lines = (line.replace(b"\n", b" ").rstrip(b" \0") for line in stored)
+    data = b"\n".join(lines)
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        return data.decode("latin-1")
+
+
+def named_headers(source: OneSource, hdu: int | str, raw: bool) -> Iterator[tuple[str, Header]]:
+    choice = hdu_choice(hdu)
+    with open_content(source) as (name, content):
+        for index, found, warning in headers.read_headers(Host(), content, name, choice, raw):
+            cards = [
+                Card(keyword, value, comment, _image(stored))
+                for keyword, value, comment, stored in found
+            ]
+            yield name, Header(cards, hdu=index, warning=warning)
+
+
+def read_header(source: OneSource, hdu: int | str = "auto", *, raw: bool = False) -> Header:
+    """Read one header.
+
+    Parameters
+    ----------
+    source
+        A path, the bytes of a file, or a file object, which is read from its start.
+    hdu
+        An index, an EXTNAME, or ``"auto"``: the primary, unless it is empty and a tile-compressed
+        image follows.
+    raw
+        Show a tile-compressed image's table header as stored, instead of the image's header.
+
+    Raises
+    ------
+    SolofastError
+        If the file cannot be read or has no such HDU. Odd cards only give a SolofastWarning.
+    """
+    if isinstance(hdu, str) and hdu.strip() == "all":
+        raise BadValueError('read_header reads one HDU; for every HDU use scan(..., hdu="all")')
+    ((name, header),) = named_headers(source, hdu, raw)
+    if header.warning:
+        count = counted(header.warning.count("; ") + 1, "flaw")
+        warn(printable(f"{name}: {count} in the header: {header.warning}"))
+    return header

@@ -1,0 +1,64 @@
+"""Hands cards to astropy, which refuses much that real files hold."""
+
+import cmath
+import re
+import warnings
+from collections.abc import Iterable
+from typing import Any
+
+from solofast._errors import import_extra, warn
+from solofast._headers.header import COMMENTARY, NAMELESS, Card
+from solofast._wording import counted
+
+
+def _ascii(text: str) -> str:
+    return re.sub(r"[^ -~]", lambda odd: odd[0].encode("unicode_escape").decode(), text)
+
+
+def _as_stored(fits: Any, card: Card) -> Any:
+    """The card from its stored text, or None unless astropy reads the same from it."""
+    try:
+        stored = fits.Card.fromstring("".join(line.ljust(80) for line in card.image.split("\n")))
+        stored.verify("exception")
+        value = None if stored.rawvalue is fits.card.UNDEFINED else stored.rawvalue
+        same = stored.rawkeyword.upper() == card.keyword and value == card.value
+    except (ValueError, fits.VerifyError):
+        return None
+    return stored if same else None
+
+
+def _rewritten(fits: Any, card: Card) -> Any:
+    value = card.value
+    if isinstance(value, float | complex) and not cmath.isfinite(value):
+        value = str(value)
+    if isinstance(value, str):
+        value = _ascii(value)
+    if card.keyword in COMMENTARY + NAMELESS:
+        return fits.Card(card.keyword if card.keyword in COMMENTARY else "", value)
+    is_standard = re.fullmatch(r"[A-Z0-9_-]{1,8}", card.keyword)
+    keyword = card.keyword if is_standard else f"HIERARCH {_ascii(card.keyword)}"
+    try:
+        return fits.Card(keyword, value, _ascii(card.comment))
+    except ValueError:
+        return fits.Card("COMMENT", _ascii(card.image))
+
+
+def to_astropy(cards: Iterable[Card]) -> Any:
+    fits = import_extra("astropy.io.fits", "astropy")
+    header = fits.Header()
+    changed = []
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        for card in cards:
+            converted = _as_stored(fits, card)
+            if converted is None:
+                converted = _rewritten(fits, card)
+                if card.value is not None and converted.rawvalue != card.value:
+                    changed.append(card.keyword)
+            header.append(converted, useblanks=False, end=True)
+    if changed:
+        warn(
+            f"astropy cannot hold {counted(len(changed), 'value')}, so it got them as escaped "
+            f"text: {', '.join(dict.fromkeys(changed))}"
+        )
+    return header

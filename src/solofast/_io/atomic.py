@@ -1,0 +1,60 @@
+"""Writes a file whole or not at all."""
+
+import contextlib
+import os
+import shutil
+from collections.abc import Iterator
+from typing import BinaryIO
+
+from solofast._io.content import PathLike
+
+
+def sync_directory(path: str) -> None:
+    # Some file systems cannot sync a directory, and the rename has happened either way.
+    with contextlib.suppress(OSError):
+        descriptor = os.open(path, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def _copy_ownership_and_mode(original: str, copy: str) -> None:
+    status = os.stat(original)
+    for owner in (status.st_uid, -1):
+        with contextlib.suppress(OSError):
+            os.chown(copy, owner, status.st_gid)
+            break
+    shutil.copystat(original, copy)
+    os.utime(copy)
+
+
+@contextlib.contextmanager
+def replacing(path: PathLike) -> Iterator[BinaryIO]:
+    """A new file that takes the place of `path`, or of what it links to, if the block succeeds.
+
+    It keeps the old file's mode and extended attributes, and its owner where that is allowed.
+    """
+    target = os.path.realpath(path)
+    exists = os.path.exists(target)
+    if exists and not os.path.isfile(target):
+        # A device or a pipe cannot be replaced, and holds nothing to lose.
+        with open(target, "wb") as file:
+            yield file
+        return
+    directory = os.path.dirname(target)
+    temporary = os.path.join(directory, f".solofast-{os.urandom(8).hex()}.tmp")
+    mode = 0o600 if exists else 0o666
+    try:
+        with open(temporary, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
+            yield file
+            file.flush()
+            if exists:
+                _copy_ownership_and_mode(target, temporary)
+            os.fsync(file.fileno())
+        os.replace(temporary, target)
+    except BaseException:
+        with contextlib.suppress(OSError):
+            os.unlink(temporary)
+        raise
+    sync_directory(directory)

@@ -1,0 +1,133 @@
+"""Opens whatever a user passes as one file: a path, bytes or a file object."""
+
+import io
+import os
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import IO, TYPE_CHECKING, Any, TypeAlias
+
+from solofast._errors import BadTypeError, BadValueError, describe, file_error
+from solofast._wording import shown_path
+
+if TYPE_CHECKING:
+    from solofast._bindings.source import Content
+
+PathLike: TypeAlias = str | os.PathLike[str]
+OneSource: TypeAlias = PathLike | bytes | bytearray | memoryview | IO[bytes] | IO[str]
+
+_STEP = 1 << 20
+
+
+class _SeekableStream:
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file = file
+
+    def read(self, offset: int, size: int) -> bytes:
+        parts = []
+        with _blaming_content():
+            self._file.seek(offset)
+            while size and (part := self._file.read(size)):
+                parts.append(part)
+                size -= len(part)
+        return b"".join(parts)
+
+    def size(self) -> int:
+        with _blaming_content():
+            self._file.seek(0, os.SEEK_END)
+            return self._file.tell()
+
+
+class _SpooledStream(_SeekableStream):
+    """Keeps what a pipe has given so far, since readers step back."""
+
+    def __init__(self, pipe: IO[Any], spool: IO[bytes]) -> None:
+        super().__init__(spool)
+        self._pipe = pipe
+
+    def read(self, offset: int, size: int) -> bytes:
+        self._spool_up_to(offset + size)
+        return super().read(offset, size)
+
+    def size(self) -> int:
+        self._spool_up_to(1 << 63)
+        return super().size()
+
+    def _spool_up_to(self, end: int) -> None:
+        spooled = super().size()
+        with _blaming_content():
+            while spooled < end and (part := self._pipe.read(min(end - spooled, _STEP))):
+                spooled += self._file.write(part.encode() if isinstance(part, str) else part)
+
+
+@contextmanager
+def _blaming_content() -> Iterator[None]:
+    """File objects that decompress or decode report bad data in many ways of their own."""
+    try:
+        yield
+    except (OSError, MemoryError):
+        raise
+    except Exception as error:
+        raise BadValueError(f"cannot read: {describe(error)}") from error
+
+
+@contextmanager
+def _open_file_object(file: IO[Any]) -> Iterator["Content"]:
+    if getattr(file, "closed", False):
+        raise BadValueError("the file object is closed")
+    if isinstance(file, io.TextIOWrapper):
+        file = file.buffer
+    if not isinstance(file, io.TextIOBase) and getattr(file, "seekable", bool)():
+        position = file.tell()
+        try:
+            yield _SeekableStream(file)
+        finally:
+            file.seek(position)
+        return
+    from tempfile import SpooledTemporaryFile
+
+    with SpooledTemporaryFile(16 * _STEP) as spool:
+        yield _SpooledStream(file, spool)
+
+
+def expand_home(path: str) -> str:
+    """Expand a leading ~, unless a file has that very name."""
+    return os.path.expanduser(path) if path[:1] == "~" and not os.path.lexists(path) else path
+
+
+@contextmanager
+def _open_path(path: str) -> Iterator["Content"]:
+    try:
+        # O_NONBLOCK, because opening a named pipe would otherwise wait for a writer.
+        descriptor = os.open(expand_home(path), os.O_RDONLY | os.O_NONBLOCK)
+    except OSError as error:
+        message = f"{shown_path(path)}: cannot open: {describe(error)}"
+        raise file_error(error.errno, message) from None
+    except ValueError as error:
+        raise BadValueError(f"{path!r} is not a valid path: {error}") from None
+    try:
+        if stat.S_ISFIFO(os.fstat(descriptor).st_mode):
+            os.set_blocking(descriptor, True)
+            with open(descriptor, "rb", closefd=False) as pipe, _open_file_object(pipe) as content:
+                yield content
+        else:
+            yield descriptor
+    finally:
+        os.close(descriptor)
+
+
+@contextmanager
+def open_content(source: OneSource) -> Iterator[tuple[str, "Content"]]:
+    """A name for messages, and the content in a form that the bindings take."""
+    if isinstance(source, str | os.PathLike):
+        with _open_path(os.fsdecode(source)) as content:
+            yield shown_path(source), content
+    elif isinstance(source, bytes | bytearray | memoryview):
+        view = memoryview(source)
+        yield "<bytes>", view if view.c_contiguous else memoryview(view.tobytes())
+    elif hasattr(source, "read"):
+        name = getattr(source, "name", None)
+        with _open_file_object(source) as content:
+            yield shown_path(name) if isinstance(name, str) else "<file object>", content
+    else:
+        raise BadTypeError(f"expected a path, bytes or a file object, not {type(source).__name__}")

@@ -1,0 +1,146 @@
+"""Made-up files shaped like EUI's images, for the demo and the benchmarks.
+
+A header has as many cards as a real one, and a like mix of text, integers and long reals.
+"""
+
+import gzip
+import math
+import random
+from datetime import datetime, timedelta
+from pathlib import Path
+
+from solofast.checksum._sum import ALL_ONES, encode, ones_complement
+
+CARDS = 220
+_BLOCK = 2880
+_SIDE = 32
+_FIRST_TIME = datetime(2022, 3, 1)
+_CADENCE = timedelta(minutes=10, milliseconds=1)
+_CLOCK_ZERO = datetime(2000, 1, 1, 0, 1, 49)
+_AU = 149_597_870_700
+
+
+def card(keyword: str, value: bool | int | float | str, comment: str = "") -> str:
+    if isinstance(value, str):
+        field = f"'{value:<8}'".ljust(20)
+    elif isinstance(value, bool):
+        field = "FT"[value].rjust(20)
+    else:
+        field = (f"{value:#.16G}" if isinstance(value, float) else str(value)).rjust(20)
+    return f"{keyword:<8}= {field} / {comment}"[:80].ljust(80)
+
+
+def _start(index: int) -> datetime:
+    return _FIRST_TIME + index * _CADENCE
+
+
+def _wavelength(index: int) -> int:
+    return (174, 304)[index % 2]
+
+
+def _iso(time: datetime) -> str:
+    return time.isoformat(timespec="milliseconds")
+
+
+def file_name(index: int) -> str:
+    stamp = _start(index).strftime("%Y%m%dT%H%M%S%f")[:-3]
+    return f"solo_L1_eui-fsi{_wavelength(index)}-image_{stamp}_V01.fits"
+
+
+def _identity(index: int) -> list[str]:
+    start = _start(index)
+    ticks = round((start - _CLOCK_ZERO).total_seconds() * 65536)
+    return [
+        card("FILENAME", file_name(index)),
+        card("DATE", _iso(start + timedelta(days=30)), "[UTC] when the file was made"),
+        card("DATE-OBS", _iso(start), "[UTC] same as DATE-BEG"),
+        card("DATE-BEG", _iso(start), "[UTC] start of the exposure"),
+        card("DATE-AVG", _iso(start + timedelta(seconds=5)), "[UTC] middle of the exposure"),
+        card("TIMESYS", "UTC"),
+        card("OBT_BEG", ticks / 65536, "[s] on-board time at the start"),
+        card("LEVEL", "L1"),
+        card("ORIGIN", "solofast demo", "synthetic: not real data"),
+        "CREATOR = 'a generator of synthetic files, which takes several cards to &'".ljust(80),
+        "CONTINUE  'say so because real headers hold long strings, and a reader &'".ljust(80),
+        "CONTINUE  'has to join them' / software".ljust(80),
+        card("VERSION", "01"),
+        card("OBSRVTRY", "Solar Orbiter"),
+        card("TELESCOP", "SOLO/EUI/FSI"),
+        card("INSTRUME", "EUI"),
+        card("DETECTOR", "FSI"),
+        card("XPOSURE", 10.0, "[s] exposure"),
+        card("WAVELNTH", _wavelength(index), "[Angstrom]"),
+        card("BUNIT", "DN"),
+    ]
+
+
+def _geometry(index: int, chance: random.Random) -> list[str]:
+    distance = _AU * (0.62 + 0.33 * math.cos(index / 4000))
+    roll = chance.uniform(-0.1, 0.1)
+    cosine, sine = math.cos(roll), math.sin(roll)
+    cards = [
+        card("DSUN_OBS", distance, "[m] distance from the Sun"),
+        card("CROTA", math.degrees(roll), "[deg] roll"),
+        *map(card, ["PC1_1", "PC1_2", "PC2_1", "PC2_2"], [cosine, -sine, sine, cosine]),
+    ]
+    for axis, kind in ((1, "HPLN-TAN"), (2, "HPLT-TAN")):
+        cards += [
+            card(f"CTYPE{axis}", kind),
+            card(f"CUNIT{axis}", "arcsec"),
+            card(f"CRPIX{axis}", (_SIDE + 1) / 2),
+            card(f"CRVAL{axis}", chance.uniform(-200, 200), "[arcsec]"),
+        ]
+    for frame in ("HEE", "HCI", "HAE", "HEQ", "GSE"):
+        cards += [card(f"{frame}{axis}_OBS", chance.uniform(-1, 1) * distance) for axis in "XYZ"]
+    return cards
+
+
+def _housekeeping(count: int, chance: random.Random) -> list[str]:
+    cards = []
+    for number in range(count):
+        if number % 8 == 0:
+            cards.append("COMMENT Synthetic housekeeping follows.".ljust(80))
+        elif number % 8 < 3:
+            state = chance.choice(["on", "off", "commanded by the ground"])
+            cards.append(card(f"STATE{number}", state, "a made-up state"))
+        elif number % 8 < 5:
+            cards.append(card(f"TEMP{number}", chance.uniform(200, 300), "[K] a made-up reading"))
+        else:
+            cards.append(card(f"REG{number}", chance.randrange(256), "a made-up register"))
+    return cards
+
+
+def with_checksums(cards: list[str], data: bytes) -> bytes:
+    """An HDU of these cards, CHECKSUM, DATASUM and END, followed by the padded data."""
+    data += bytes(-len(data) % _BLOCK)
+    data_sum = ones_complement(data)
+    text = "".join([*cards, card("CHECKSUM", "0" * 16), card("DATASUM", str(data_sum)), "END"])
+    header = (text + " " * (-len(text) % _BLOCK)).encode()
+    checksum = encode(ones_complement(header, data_sum) ^ ALL_ONES)
+    return header.replace(b"'" + b"0" * 16, b"'" + checksum.encode(), 1) + data
+
+
+def image_file(index: int, side: int = _SIDE) -> bytes:
+    chance = random.Random(index)
+    cards = [
+        *map(card, ["SIMPLE", "BITPIX", "NAXIS", "NAXIS1", "NAXIS2"], [True, 16, 2, side, side]),
+        *_identity(index),
+        *_geometry(index, chance),
+    ]
+    cards += _housekeeping(CARDS - len(cards) - 2, chance)
+    return with_checksums(cards, chance.randbytes(2 * side) * side)
+
+
+def write_archive(directory: Path, count: int) -> None:
+    """A directory for each day. One file is in gzip, one has a flipped bit and one is cut short."""
+    for index in range(count):
+        path = directory / _start(index).strftime("%Y/%m/%d") / file_name(index)
+        content = image_file(index)
+        if index == count - 3:
+            path, content = path.with_suffix(".fits.gz"), gzip.compress(content)
+        elif index == count - 2:
+            content = content[:-_BLOCK] + bytes([content[-_BLOCK] ^ 1]) + content[1 - _BLOCK :]
+        elif index == count - 1:
+            content = content[: 100 - _BLOCK]
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content)

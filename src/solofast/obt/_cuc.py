@@ -1,0 +1,147 @@
+"""CCSDS unsegmented time codes (CCSDS 301.0-B-4, section 3.2)."""
+
+import operator
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from solofast import _simd
+from solofast._bindings import cuc
+from solofast._columns.numbers import FLOAT64, INT64, SLICE, Array, allocate, delivered, output_for
+from solofast._errors import BadTypeError, BadValueError
+from solofast._parallel import map_slices
+
+
+class _Layout(NamedTuple):
+    data: Array
+    coarse: int
+    fine: int
+    offset: int
+    stride: int
+    size: int
+
+
+def whole_number(value: Any, name: str, least: int, most: int = 2**48) -> int:
+    if isinstance(value, bool) or not hasattr(value, "__index__"):
+        raise BadTypeError(f"{name} must be a whole number of bytes, not {value!r}")
+    if not least <= value <= most:
+        bounds = f"at least {least}" if value < least and most == 2**48 else f"{least} to {most}"
+        raise BadValueError(f"{name} must be {bounds} bytes, not {value}")
+    return operator.index(value)
+
+
+def _records(data: Any) -> tuple[Array, int | None]:
+    """The bytes of `data`, and the length of a record where its shape tells one."""
+    if isinstance(data, list | tuple) and all(isinstance(item, bytes) for item in data):
+        lengths = {len(item) for item in data}
+        if len(lengths) > 1:
+            raise BadValueError("the records differ in length; for packets, use read_packets")
+        return np.frombuffer(b"".join(data), np.uint8), lengths.pop() if lengths else None
+    try:
+        array = data if isinstance(data, np.ndarray) else np.asarray(memoryview(data))
+    except TypeError:
+        raise BadTypeError(f"time codes must be bytes, not {type(data).__name__}") from None
+    is_record = array.dtype.kind in "SV" and not array.dtype.hasobject
+    if not is_record and (array.dtype.kind not in "iu" or array.itemsize != 1):
+        raise BadTypeError(f"time codes must be bytes or a uint8 array, not {array.dtype}")
+    row = array.shape[-1] if array.ndim > 1 else None
+    record = array.itemsize if is_record and array.itemsize > 1 else row
+    return np.ascontiguousarray(array).reshape(-1).view(np.uint8), record
+
+
+def _layout(data: Any, coarse: int, fine: int, offset: int, stride: int | None) -> _Layout:
+    coarse = whole_number(coarse, "coarse", 1, 7)
+    fine = whole_number(fine, "fine", 0, 10)
+    offset = whole_number(offset, "offset", 0)
+    width = coarse + fine
+    stored, record = _records(data)
+    if stride is None and record is not None and offset + width > record:
+        raise BadValueError(
+            f"a time code of {width} bytes at offset {offset} does not fit a record of {record}"
+        )
+    stride = whole_number((record or width) if stride is None else stride, "stride", width)
+    if 0 < stored.size < offset or (stored.size == offset > 0 and stride > width):
+        raise BadValueError(f"the data end at byte {stored.size}, before the offset of {offset}")
+    count = max(0, (stored.size - offset - width) // stride + 1)
+    if offset + count * stride < stored.size:
+        raise BadValueError(
+            f"truncated: the data end at byte {stored.size}, inside the time code at index {count}; "
+            f"each has {width} bytes, {stride} apart from byte {offset} on"
+        )
+    return _Layout(stored, coarse, fine, offset, stride, count)
+
+
+def _field(layout: _Layout, start: int, width: int, threads: int | None) -> Array:
+    if width > 8:
+        high = _field(layout, start, width - 8, threads).astype(object)
+        wide: Array = high << 64 | _field(layout, start + width - 8, 8, threads).astype(object)
+        return wide
+    values = allocate((layout.size,), INT64 if width < 8 else np.dtype(np.uint64))
+    offset = layout.offset + start
+    kernel = partial(cuc.decode_unsigned, layout.data, offset, layout.stride, width, values)
+    map_slices(kernel, layout.size, SLICE, threads)
+    return values
+
+
+def decode_cuc(
+    data: Any,
+    *,
+    coarse: int = 4,
+    fine: int = 2,
+    offset: int = 0,
+    stride: int | None = None,
+    threads: int | None = None,
+) -> tuple[Array, Array]:
+    """Read time codes as arrays of coarse and fine counts.
+
+    Both are int64, except that 8 bytes of fine time give uint64, and 9 or 10 Python integers.
+
+    Parameters
+    ----------
+    data
+        Bytes or a uint8 array. The rows of a two-dimensional array are records, as are the items
+        of a list of bytes.
+    coarse, fine
+        The bytes of whole seconds (1 to 7) and of the fraction (0 to 10).
+    offset
+        The byte at which the first code starts.
+    stride
+        The bytes from one code to the next. None means a record, or else no gap.
+    threads
+        None uses SOLOFAST_THREADS, else every CPU that the process may use.
+    """
+    layout = _layout(data, coarse, fine, offset, stride)
+    return (
+        _field(layout, 0, layout.coarse, threads),
+        _field(layout, layout.coarse, layout.fine, threads),
+    )
+
+
+def cuc_to_seconds(
+    data: Any,
+    *,
+    coarse: int = 4,
+    fine: int = 2,
+    offset: int = 0,
+    stride: int | None = None,
+    out: Array | None = None,
+    threads: int | None = None,
+) -> Array:
+    """Read time codes, laid out as for `decode_cuc`, as correctly rounded float64 seconds."""
+    layout = _layout(data, coarse, fine, offset, stride)
+    seconds = output_for((layout.size,), FLOAT64, out)
+    stored = layout.data.copy() if np.may_share_memory(layout.data, seconds) else layout.data
+    kernel = partial(
+        cuc.to_seconds,
+        stored,
+        layout.offset,
+        layout.stride,
+        layout.coarse,
+        layout.fine,
+        seconds,
+        _simd.level(),
+    )
+    map_slices(kernel, layout.size, SLICE, threads)
+    result: Array = delivered(seconds, out)
+    return result
