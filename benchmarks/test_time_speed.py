@@ -93,8 +93,12 @@ def test_sorted_into_an_array(race, mission, floor, threads, to_utc, title):
 
 @both_ways
 @pytest.mark.filterwarnings("ignore:.*leap second table expired")
-def test_shuffled(race, shuffled, to_utc, title):
-    runners = [shuffled.ours(to_utc), shuffled.pycdfpp(to_utc, beat_by=3)]
+def test_shuffled(race, shuffled, floor, threads, to_utc, title):
+    runners = [
+        shuffled.ours(to_utc),
+        shuffled.pycdfpp(to_utc, beat_by=3),
+        shuffled.floor(floor, threads),
+    ]
     race(f"{title}, shuffled over 1972-2030", "value", runners, ROUNDS)
 
 

@@ -72,7 +72,7 @@ static bool append_string(sf_span field, sf_buffer *text, sf_buffer *comment, un
 
 static bool is_continue_card(const sf_header *header, size_t index) {
     return index < header->count &&
-           sf_card_word(sf_header_card(header, index).data) == sf_keyword_word("CONTINUE");
+           sf_card_word(sf_header_card(header, index).data) == SF_WORD("CONTINUE");
 }
 
 /* FITS 4.0, 4.2.1.2. */

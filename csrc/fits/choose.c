@@ -17,7 +17,7 @@ static bool is_zero(sf_walk *walk, const char *keyword) {
 static bool primary_is_empty(sf_walk *walk) {
     return is_zero(walk, "NAXIS") ||
            (is_zero(walk, "NAXIS1") &&
-            !sf_header_is_true(&walk->header, sf_keyword_word("GROUPS"), &walk->scratch));
+            !sf_header_is_true(&walk->header, SF_WORD("GROUPS"), &walk->scratch));
 }
 
 static bool choose_automatically(sf_walk *walk, sf_buffer *warnings, sf_error *error) {
@@ -37,7 +37,7 @@ static bool choose_automatically(sf_walk *walk, sf_buffer *warnings, sf_error *e
 }
 
 static bool has_name(sf_walk *walk, const sf_header *header, sf_span name) {
-    sf_value value = sf_header_value(header, sf_keyword_word("EXTNAME"), &walk->scratch);
+    sf_value value = sf_header_value(header, SF_WORD("EXTNAME"), &walk->scratch);
     return value.kind != SF_NULL && sf_equal_any_case(sf_trim(value.text), name);
 }
 
@@ -48,7 +48,7 @@ static bool is_chosen(sf_walk *walk, const sf_hdu_choice *choice) {
     sf_header rest = walk->header;
     for (int tries = 0; tries < 2 && rest.count; tries++) {
         if (has_name(walk, &rest, choice->name)) return true;
-        size_t next = sf_header_find(&rest, sf_keyword_word("EXTNAME")) + 1;
+        size_t next = sf_header_find(&rest, SF_WORD("EXTNAME")) + 1;
         if (next >= rest.count || !has_name(walk, &rest, sf_span_of("COMPRESSED_IMAGE"))) break;
         rest = (sf_header){sf_header_card(&rest, next).data, rest.count - next, rest.width};
     }

@@ -13,7 +13,9 @@ size_t sf_header_find(const sf_header *header, uint64_t word) {
 sf_value sf_header_value(const sf_header *header, uint64_t word, sf_buffer *scratch) {
     size_t index = sf_header_find(header, word);
     if (index == header->count) return (sf_value){.kind = SF_NULL, .text = {"", 0}};
-    sf_card_head head = sf_read_card_head(sf_header_card(header, index), scratch);
+    sf_span card = sf_header_card(header, index);
+    sf_card_head head = {SF_VALUE_CARD, SF_KEYWORD + 1, 0};
+    if (card.data[SF_KEYWORD] != '=') head = sf_read_card_head(card, scratch);
     sf_reading reading;
     sf_read_value(header, index, head, scratch, NULL, &reading);
     return reading.value;

@@ -20,14 +20,17 @@ static inline sf_span sf_header_card(const sf_header *header, size_t index) {
     return (sf_span){header->cards + index * header->width, header->width};
 }
 
-/* A keyword of at most eight characters as one integer. Folds to a constant for a literal. */
+/* A keyword of at most eight characters as one integer. */
 static inline uint64_t sf_keyword_word(const char *keyword) {
     char padded[SF_KEYWORD] = {' ', ' ', ' ', ' ', ' ', ' ', ' ', ' '};
     memcpy(padded, keyword, strlen(keyword));
     return sf_load64(padded);
 }
 
-/* A card's first eight bytes, to compare with sf_keyword_word. Letters have bit 6 set, and
+/* The same for a literal, as a constant. */
+#define SF_WORD(literal) sf_load64(literal "        ")
+
+/* A card's first eight bytes, to compare with SF_WORD. Letters have bit 6 set, and
  * clearing bit 5 in them gives upper case. */
 static inline uint64_t sf_card_word(const char *card) {
     uint64_t word = sf_load64(card);
@@ -36,7 +39,7 @@ static inline uint64_t sf_card_word(const char *card) {
 
 /* Some writers pad with NUL, which differs from a blank only in bit 5. */
 static inline bool sf_is_end_card(const char *card) {
-    return (sf_load64(card) | SF_EACH_BYTE(0x20)) == sf_keyword_word("end");
+    return (sf_load64(card) | SF_EACH_BYTE(0x20)) == SF_WORD("end");
 }
 
 /* The index of the first card with this keyword, or `header->count`. */

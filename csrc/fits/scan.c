@@ -53,7 +53,7 @@ static __attribute__((noinline)) void put_unfamiliar_card(sf_fits_scanner *scann
     bool settled = head.oddities == 0 && head.field_start <= SF_KEYWORD + 1;
     sf_keyword_slot *slot = find_slot(scanner, sf_load64(card.data));
     if (settled && !slot->used && scanner->slots_used < SLOT_COUNT / 2) {
-        *slot = (sf_keyword_slot){sf_load64(card.data), column, (uint8_t)head.role, true};
+        *slot = (sf_keyword_slot){sf_load64(card.data), column, (uint8_t)head.role, true, 0};
         scanner->slots_used++;
     }
 }
@@ -69,26 +69,42 @@ static inline bool put_plain_value(sf_fits_scanner *scanner, const sf_header *he
     sf_kind fixed_kind = table->columns[column].fixed_kind;
     if (fixed_kind && fixed_kind != value.kind) return false;
     if (value.kind == SF_TEXT && index + 1 < header->count &&
-        sf_card_word(card + SF_CARD) == sf_keyword_word("CONTINUE"))
+        sf_card_word(card + SF_CARD) == SF_WORD("CONTINUE"))
         return false;
     sf_table_put_value(table, column, &value);
     return true;
 }
 
-/* The bet: files in a batch repeat their keywords, so most cards cost one hash lookup. */
+static inline bool describes(const sf_keyword_slot *slot, const char *card) {
+    return (slot->word == sf_load64(card)) & slot->used &
+           ((card[SF_KEYWORD] == '=') | (slot->role != SF_VALUE_CARD));
+}
+
+/* The bet: a header has the keywords of the one before in the same places, so most cards cost one
+ * comparison. A card that has moved costs a hash lookup. */
 static void put_header(sf_fits_scanner *scanner, const sf_header *shown, sf_buffer *warnings) {
     const sf_header header = *shown;
     const char *card = header.cards;
     for (size_t index = 0; index < header.count; index++, card += header.width) {
-        const sf_keyword_slot *slot = find_slot(scanner, sf_load64(card));
-        bool has_value = slot->role == SF_VALUE_CARD;
-        if (!slot->used || (has_value & (card[SF_KEYWORD] != '='))) {
-            put_unfamiliar_card(scanner, shown, index, warnings);
-        } else if (slot->column != SF_NOT_SELECTED &&
-                   !(has_value && put_plain_value(scanner, &header, index, slot->column))) {
-            sf_card_head head = {(sf_card_role)slot->role, SF_KEYWORD + has_value, 0};
-            put_any_card(scanner, shown, index, head, slot->column, warnings);
+        sf_keyword_slot *slot = &scanner->recent[index % SF_RECENT_CARDS];
+        uint16_t ninth = 0x100 | (uint8_t)card[SF_KEYWORD];
+        if (__builtin_expect(slot->word == sf_load64(card) && slot->skipped_ninth == ninth, 1))
+            continue;
+        if (__builtin_expect(!describes(slot, card), 0)) {
+            *slot = *find_slot(scanner, sf_load64(card));
+            if (!describes(slot, card)) {
+                put_unfamiliar_card(scanner, shown, index, warnings);
+                continue;
+            }
         }
+        if (slot->column == SF_NOT_SELECTED) {
+            slot->skipped_ninth = ninth;
+            continue;
+        }
+        bool has_value = slot->role == SF_VALUE_CARD;
+        if (has_value && put_plain_value(scanner, &header, index, slot->column)) continue;
+        sf_card_head head = {(sf_card_role)slot->role, SF_KEYWORD + has_value, 0};
+        put_any_card(scanner, shown, index, head, slot->column, warnings);
     }
 }
 

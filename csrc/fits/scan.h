@@ -7,7 +7,7 @@
 #include "table/file_rows.h"
 #include "table/selection.h"
 
-enum { SF_KEYWORD_SLOT_BITS = 11 };
+enum { SF_KEYWORD_SLOT_BITS = 11, SF_RECENT_CARDS = 1024 };
 
 /* What to do with cards that start with these eight bytes. */
 typedef struct {
@@ -15,6 +15,8 @@ typedef struct {
     int32_t column;
     uint8_t role;
     bool used;
+    /* In `recent`: 0x100 plus the ninth byte of a card that was not selected, else 0. */
+    uint16_t skipped_ninth;
 } sf_keyword_slot;
 
 /* Start from all zeros, and set the first three fields. It serves one table. */
@@ -26,6 +28,7 @@ typedef struct {
     sf_buffer image_cards, name, text;
     size_t slots_used;
     sf_keyword_slot slots[1 << SF_KEYWORD_SLOT_BITS];
+    sf_keyword_slot recent[SF_RECENT_CARDS]; /* by position in the header before */
 } sf_fits_scanner;
 
 /* An sf_file_reader; `scanner` is an sf_fits_scanner. */

@@ -7,8 +7,8 @@
 enum { MOST_AXES = 99 }; /* ZNAXISn has room for two digits */
 
 bool sf_is_tiled_image(const sf_header *header, sf_buffer *scratch) {
-    return header->count && sf_card_word(header->cards) == sf_keyword_word("XTENSION") &&
-           sf_header_is_true(header, sf_keyword_word("ZIMAGE"), scratch);
+    return header->count && sf_card_word(header->cards) == SF_WORD("XTENSION") &&
+           sf_header_is_true(header, SF_WORD("ZIMAGE"), scratch);
 }
 
 static bool is_numbered(uint64_t word, const char stem[SF_KEYWORD + 1]) {
@@ -44,10 +44,9 @@ static bool belongs_to_storage(uint64_t word) {
 /* Rules out most keywords before the lists above are searched. */
 static bool may_belong_to_storage(uint64_t word) {
     char first = (char)word;
-    return first == 'Z' || first == 'T' || first == 'N' || word == sf_keyword_word("XTENSION") ||
-           word == sf_keyword_word("BITPIX") || word == sf_keyword_word("PCOUNT") ||
-           word == sf_keyword_word("GCOUNT") || word == sf_keyword_word("CHECKSUM") ||
-           word == sf_keyword_word("DATASUM") || word == sf_keyword_word("EXTNAME");
+    return first == 'Z' || first == 'T' || first == 'N' || word == SF_WORD("XTENSION") ||
+           word == SF_WORD("BITPIX") || word == SF_WORD("PCOUNT") || word == SF_WORD("GCOUNT") ||
+           word == SF_WORD("CHECKSUM") || word == SF_WORD("DATASUM") || word == SF_WORD("EXTNAME");
 }
 
 static void append_renamed(sf_buffer *cards, sf_span card, uint64_t word) {
@@ -69,10 +68,10 @@ static void restore_or_make(const sf_header *table, const char *stored, const ch
 }
 
 static void restore_mandatory_cards(const sf_header *table, sf_buffer *cards) {
-    bool primary = restore(table, sf_keyword_word("ZSIMPLE"), sf_keyword_word("SIMPLE"), cards);
+    bool primary = restore(table, SF_WORD("ZSIMPLE"), SF_WORD("SIMPLE"), cards);
     if (!primary) restore_or_make(table, "ZTENSION", "XTENSION= 'IMAGE   '", cards);
-    restore(table, sf_keyword_word("ZBITPIX"), sf_keyword_word("BITPIX"), cards);
-    restore(table, sf_keyword_word("ZNAXIS"), sf_keyword_word("NAXIS"), cards);
+    restore(table, SF_WORD("ZBITPIX"), SF_WORD("BITPIX"), cards);
+    restore(table, SF_WORD("ZNAXIS"), SF_WORD("NAXIS"), cards);
     for (int axis = 1; axis <= MOST_AXES; axis++)
         if (!restore(table, sf_numbered_word("ZNAXIS", axis), sf_numbered_word("NAXIS", axis),
                      cards))
@@ -84,28 +83,27 @@ static void restore_mandatory_cards(const sf_header *table, sf_buffer *cards) {
 
 static bool is_integer_image_without_blank(const sf_header *table, sf_buffer *scratch) {
     int64_t bits;
-    return sf_header_integer(table, sf_keyword_word("ZBITPIX"), scratch, &bits) && bits > 0 &&
-           sf_header_find(table, sf_keyword_word("BLANK")) == table->count;
+    return sf_header_integer(table, SF_WORD("ZBITPIX"), scratch, &bits) && bits > 0 &&
+           sf_header_find(table, SF_WORD("BLANK")) == table->count;
 }
 
 enum { DROPPED = 0 };
 
 /* The keyword that a card of the table has in the image's header, or DROPPED. */
 static uint64_t image_keyword(const sf_header *table, uint64_t word, sf_buffer *scratch) {
-    if (word == sf_keyword_word("ZEXTEND")) return sf_keyword_word("EXTEND");
-    if (word == sf_keyword_word("ZBLOCKED")) return sf_keyword_word("BLOCKED");
-    if (word == sf_keyword_word("ZHECKSUM")) return sf_keyword_word("CHECKSUM");
-    if (word == sf_keyword_word("ZDATASUM")) return sf_keyword_word("DATASUM");
-    if (word == sf_keyword_word("ZBLANK") && is_integer_image_without_blank(table, scratch))
-        return sf_keyword_word("BLANK");
+    if (word == SF_WORD("ZEXTEND")) return SF_WORD("EXTEND");
+    if (word == SF_WORD("ZBLOCKED")) return SF_WORD("BLOCKED");
+    if (word == SF_WORD("ZHECKSUM")) return SF_WORD("CHECKSUM");
+    if (word == SF_WORD("ZDATASUM")) return SF_WORD("DATASUM");
+    if (word == SF_WORD("ZBLANK") && is_integer_image_without_blank(table, scratch))
+        return SF_WORD("BLANK");
     return belongs_to_storage(word) ? DROPPED : word;
 }
 
 /* The name that compressors give a table when the image had none. */
 static bool is_default_name(const sf_header *table, size_t index, sf_buffer *scratch) {
     sf_header card = {sf_header_card(table, index).data, 1, table->width};
-    return sf_span_is(sf_header_value(&card, sf_keyword_word("EXTNAME"), scratch).text,
-                      "COMPRESSED_IMAGE");
+    return sf_span_is(sf_header_value(&card, SF_WORD("EXTNAME"), scratch).text, "COMPRESSED_IMAGE");
 }
 
 sf_header sf_tiled_image_header(const sf_header *table, sf_buffer *cards, sf_buffer *scratch) {
@@ -117,10 +115,9 @@ sf_header sf_tiled_image_header(const sf_header *table, sf_buffer *cards, sf_buf
         sf_span card = sf_header_card(table, index);
         uint64_t word = sf_card_word(card.data);
         if (!may_belong_to_storage(word)) continue;
-        bool is_null_value = word == sf_keyword_word("ZBLANK");
-        bool dropped =
-            (is_null_value && seen_null_value) ||
-            (word == sf_keyword_word("EXTNAME") && is_default_name(table, index, scratch));
+        bool is_null_value = word == SF_WORD("ZBLANK");
+        bool dropped = (is_null_value && seen_null_value) ||
+                       (word == SF_WORD("EXTNAME") && is_default_name(table, index, scratch));
         seen_null_value |= is_null_value;
         uint64_t renamed = dropped ? DROPPED : image_keyword(table, word, scratch);
         if (renamed == word) continue;

@@ -95,8 +95,8 @@ bool sf_sum_hdu(sf_verifier *verifier, sf_hdu_sums *sums, sf_buffer *warnings, s
         .offset = walk->offset,
         .header_size = sf_padded_size(stored.size),
         .card_count = walk->header.count,
-        .checksum_card = sf_header_find(&walk->header, sf_keyword_word("CHECKSUM")),
-        .datasum_card = sf_header_find(&walk->header, sf_keyword_word("DATASUM")),
+        .checksum_card = sf_header_find(&walk->header, SF_WORD("CHECKSUM")),
+        .datasum_card = sf_header_find(&walk->header, SF_WORD("DATASUM")),
     };
     uint32_t header_sum = sf_ones_complement(stored.data, stored.size, 0, verifier->level);
     header_sum = add_missing_padding(header_sum, stored.size, sums->header_size, ' ');

@@ -32,6 +32,13 @@ static void read_dump_header(sf_walk *walk) {
     walk->stored_header = (sf_span){rest.data, (header->count + 1) * header->width};
 }
 
+static bool block_has_end(const char *block) {
+#pragma GCC unroll 36
+    for (size_t at = 0; at < SF_BLOCK; at += SF_CARD)
+        if (sf_is_end_card(block + at)) return true;
+    return false;
+}
+
 static bool has_unprintable_keyword(const char *card) {
     for (size_t i = 0; i < SF_KEYWORD; i++)
         if ((uint8_t)(card[i] - ' ') > '~' - ' ') return true;
@@ -40,12 +47,10 @@ static bool has_unprintable_keyword(const char *card) {
 
 /* Without this, a header that lost its END would swallow the data and the next header. */
 static bool is_past_header(const char *block) {
-    if (sf_card_word(block) == sf_keyword_word("XTENSION") &&
-        sf_card_word(block + SF_CARD) == sf_keyword_word("BITPIX"))
+    if (sf_card_word(block) == SF_WORD("XTENSION") &&
+        sf_card_word(block + SF_CARD) == SF_WORD("BITPIX"))
         return true;
-    if (!has_unprintable_keyword(block)) return false;
-    for (size_t at = 0; at < SF_BLOCK; at += SF_CARD)
-        if (sf_is_end_card(block + at)) return false;
+    if (!has_unprintable_keyword(block) || block_has_end(block)) return false;
     size_t unprintable = 0;
     for (size_t at = 0; at < SF_BLOCK; at += SF_CARD)
         unprintable += has_unprintable_keyword(block + at);
@@ -67,6 +72,7 @@ bool sf_walk_read_header(sf_walk *walk, sf_error *error) {
             return sf_fail(error, SF_BAD_CONTENT,
                            "the header of HDU %" PRId64 " has no END card before byte %" PRIu64,
                            walk->index, walk->offset + block);
+        if (whole && !block_has_end(stored.data + block)) continue;
         for (size_t at = block; at + SF_CARD <= stored.size; at += SF_CARD) {
             if (!sf_is_end_card(stored.data + at)) continue;
             walk->header.cards = stored.data;
@@ -74,11 +80,10 @@ bool sf_walk_read_header(sf_walk *walk, sf_error *error) {
             walk->stored_header = stored;
             return true;
         }
-        if (!whole)
-            return sf_fail(error, SF_BAD_CONTENT,
-                           "truncated: the file ends at byte %" PRIu64
-                           ", inside the header of HDU %" PRId64,
-                           walk->offset + stored.size, walk->index);
+        return sf_fail(error, SF_BAD_CONTENT,
+                       "truncated: the file ends at byte %" PRIu64
+                       ", inside the header of HDU %" PRId64,
+                       walk->offset + stored.size, walk->index);
     }
     return sf_fail(error, SF_BAD_CONTENT,
                    "the header of HDU %" PRId64 " is larger than the limit of %zu MiB", walk->index,
@@ -118,8 +123,8 @@ static uint64_t bounded_product(uint64_t a, uint64_t b) {
 
 static bool read_data_size(sf_walk *walk, sf_error *error) {
     uint64_t axes = 0, elements = 1, parameters = 0, groups = 1;
-    if (!read_count(walk, sf_keyword_word("NAXIS"), &axes, error)) return false;
-    if (axes > 999) return bad_size_keyword(walk, sf_keyword_word("NAXIS"), error);
+    if (!read_count(walk, SF_WORD("NAXIS"), &axes, error)) return false;
+    if (axes > 999) return bad_size_keyword(walk, SF_WORD("NAXIS"), error);
     if (axes == 0) return true;
 
     bool random_groups = false;
@@ -127,7 +132,7 @@ static bool read_data_size(sf_walk *walk, sf_error *error) {
         uint64_t length = 0;
         if (!read_count(walk, sf_numbered_word("NAXIS", axis), &length, error)) return false;
         if (axis == 1 && length == 0 && walk->index == 0 &&
-            sf_header_is_true(&walk->header, sf_keyword_word("GROUPS"), &walk->scratch))
+            sf_header_is_true(&walk->header, SF_WORD("GROUPS"), &walk->scratch))
             random_groups = true;
         else
             elements = bounded_product(elements, length);
@@ -139,9 +144,9 @@ static bool read_data_size(sf_walk *walk, sf_error *error) {
         return false;
 
     int64_t bits;
-    if (!sf_header_integer(&walk->header, sf_keyword_word("BITPIX"), &walk->scratch, &bits) ||
+    if (!sf_header_integer(&walk->header, SF_WORD("BITPIX"), &walk->scratch, &bits) ||
         !(bits == 8 || bits == 16 || bits == 32 || bits == 64 || bits == -32 || bits == -64))
-        return bad_size_keyword(walk, sf_keyword_word("BITPIX"), error);
+        return bad_size_keyword(walk, SF_WORD("BITPIX"), error);
     walk->data_size = bounded_product(bounded_product(elements + parameters, groups),
                                       (uint64_t)(bits < 0 ? -bits : bits) / 8);
     return walk->data_size <= MOST_DATA_BYTES ||
@@ -156,7 +161,7 @@ bool sf_walk_measure(sf_walk *walk, sf_error *error) {
                                                       : sf_padded_size(walk->stored_header.size));
     bool is_ascii_table =
         walk->index > 0 &&
-        sf_span_is(sf_header_value(&walk->header, sf_keyword_word("XTENSION"), &walk->scratch).text,
+        sf_span_is(sf_header_value(&walk->header, SF_WORD("XTENSION"), &walk->scratch).text,
                    "TABLE");
     walk->data_padding = is_ascii_table ? ' ' : 0;
     walk->measured = walk->is_dump || read_data_size(walk, error);
@@ -167,9 +172,9 @@ bool sf_walk_measure(sf_walk *walk, sf_error *error) {
  */
 static bool starts_hdu(sf_span next) {
     if (next.size < SF_KEYWORD) return next.size && memcmp(next.data, "XTENSION", next.size) == 0;
-    return sf_card_word(next.data) == sf_keyword_word("XTENSION") ||
+    return sf_card_word(next.data) == SF_WORD("XTENSION") ||
            (next.size >= SF_CARD + SF_KEYWORD &&
-            sf_card_word(next.data + SF_CARD) == sf_keyword_word("BITPIX"));
+            sf_card_word(next.data + SF_CARD) == SF_WORD("BITPIX"));
 }
 
 static bool check_file_end(sf_walk *walk, uint64_t hdu_end, sf_buffer *warnings, sf_error *error) {

@@ -5,6 +5,7 @@
 #include <stdint.h>
 
 #include "support/buffer.h"
+#include "support/bytes.h"
 
 static inline bool sf_is_digit(char c) { return (unsigned char)(c - '0') < 10; }
 static inline char sf_upper(char c) { return (unsigned char)(c - 'a') < 26 ? (char)(c - 32) : c; }
@@ -16,11 +17,15 @@ static inline bool sf_is_blank(char c) {
 }
 
 static inline sf_span sf_trim_start(sf_span text) {
+    while (text.size >= 8 && sf_load64(text.data) == SF_EACH_BYTE(' '))
+        text = sf_span_from(text, 8);
     while (text.size && sf_is_blank(*text.data)) text = sf_span_from(text, 1);
     return text;
 }
 
 static inline sf_span sf_trim_end(sf_span text) {
+    while (text.size >= 8 && sf_load64(text.data + text.size - 8) == SF_EACH_BYTE(' '))
+        text.size -= 8;
     while (text.size && sf_is_blank(text.data[text.size - 1])) text.size--;
     return text;
 }

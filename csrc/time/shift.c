@@ -3,7 +3,7 @@
 
 #include "time/shift_block.h"
 
-enum { BLOCK = 1024, VECTOR = 8 };
+enum { BLOCK = 1024, VECTOR = 16 };
 
 static size_t bucket_index(int64_t value) { return (uint64_t)value >> SF_BUCKET_SHIFT; }
 static uint32_t top_half(int64_t value) { return (uint32_t)((uint64_t)value >> 32); }
@@ -15,6 +15,15 @@ static void mark_edge(sf_shift_table *table, int64_t edge, uint16_t before, uint
     sf_bucket bucket = {before, after, top_half(edge)};
     table->buckets[bucket_index(edge)] = bucket;
     table->buckets[bucket_index(edge + (INT64_C(1) << 32))] = bucket;
+}
+
+static void build_ladder(sf_ladder *ladder, const sf_shift_run *runs, size_t count) {
+    size_t first = count < SF_LADDER_RUNGS ? 0 : count - (SF_LADDER_RUNGS - 1);
+    for (size_t rung = 0, i = first; rung < SF_LADDER_RUNGS; rung++, i++) {
+        int64_t edge = i == 0 ? runs[0].start : runs[(i < count ? i : count) - 1].end;
+        ladder->edges[rung] = (int32_t)(edge >> 32);
+        ladder->seconds[rung] = i < count ? biased(&runs[i]) : 0;
+    }
 }
 
 bool sf_shift_table_build(sf_shift_table *table, const sf_shift_run *runs, size_t count,
@@ -34,6 +43,7 @@ bool sf_shift_table_build(sf_shift_table *table, const sf_shift_run *runs, size_
                 (sf_bucket){biased(&runs[i]), biased(&runs[i]), top_half(first) - 2};
         }
     }
+    build_ladder(&table->ladder, runs, count);
     mark_edge(table, runs[0].start, 0, biased(&runs[0]));
     for (size_t i = 0; i + 1 < count; i++)
         mark_edge(table, runs[i].end, biased(&runs[i]), biased(&runs[i + 1]));

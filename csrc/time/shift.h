@@ -33,11 +33,19 @@ typedef struct {
     uint32_t edge;
 } sf_bucket;
 
+/* The same for the latest 31 runs, small enough for AVX-512 to search in registers. */
+enum { SF_LADDER_RUNGS = 32 };
+typedef struct {
+    int32_t edges[SF_LADDER_RUNGS];   /* rising; the run of the same index follows each */
+    int32_t seconds[SF_LADDER_RUNGS]; /* biased */
+} sf_ladder;
+
 typedef struct {
     sf_shift_run *runs;
     size_t run_count;
     int64_t base;         /* nanoseconds added in every run, besides its seconds */
     int64_t last_missing; /* values up to this one give INT64_MIN */
+    sf_ladder ladder;
     sf_bucket buckets[SF_BUCKET_COUNT];
 } sf_shift_table;
 

@@ -71,7 +71,10 @@ cdef class Selection:
         cdef bytes typed = b"".join([key.encode() + b"\0" for key in types])
         cdef bytes kinds = bytes([_KINDS[name] for name in types.values()])
         self.arguments = (keys, types, patterns, typed, kinds)
-        self.selection = sf_selection(keys is None, span_of(patterns), span_of(typed), kinds)
+        self.selection.everything = keys is None
+        self.selection.keys = span_of(patterns)
+        self.selection.typed_keys = span_of(typed)
+        self.selection.types = kinds
 
     def __reduce__(self):
         return Selection, self.arguments[:2]
