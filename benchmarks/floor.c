@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-enum { MOST_THREADS = 256, CHUNK = 128 * 1024 };
+enum { MOST_THREADS = 256, CHUNK = 256 * 1024 };
 
 typedef struct part {
     int64_t (*work)(const struct part *);

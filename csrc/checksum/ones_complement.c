@@ -25,9 +25,12 @@ static uint64_t sum_lanes(const uint32_t *wrapped, const uint32_t *high_halves, 
     return sum;
 }
 
+static inline __m128i byte_swap_order(void) {
+    return _mm_setr_epi8(3, 2, 1, 0, 7, 6, 5, 4, 11, 10, 9, 8, 15, 14, 13, 12);
+}
+
 SF_TARGET_AVX2 static uint64_t sum_run_avx2(const char *bytes, size_t size) {
-    const __m256i swap = _mm256_broadcastsi128_si256(
-        _mm_setr_epi8(3, 2, 1, 0, 7, 6, 5, 4, 11, 10, 9, 8, 15, 14, 13, 12));
+    const __m256i swap = _mm256_broadcastsi128_si256(byte_swap_order());
     __m256i wrapped = _mm256_setzero_si256(), high_halves = wrapped;
     for (size_t at = 0; at < size; at += VECTOR_STEP) {
         const __m256i *next = (const __m256i *)(bytes + at);
@@ -43,6 +46,21 @@ SF_TARGET_AVX2 static uint64_t sum_run_avx2(const char *bytes, size_t size) {
     _mm256_storeu_si256((__m256i *)lanes[1], high_halves);
     return sum_lanes(lanes[0], lanes[1], 8);
 }
+
+SF_TARGET_AVX512 static uint64_t sum_run_avx512(const char *bytes, size_t size) {
+    const __m512i swap = _mm512_broadcast_i32x4(byte_swap_order());
+    __m512i wrapped = _mm512_setzero_si512(), high_halves = wrapped;
+#pragma GCC unroll 4
+    for (size_t at = 0; at < size; at += VECTOR_STEP) {
+        __m512i words = _mm512_shuffle_epi8(_mm512_loadu_si512(bytes + at), swap);
+        wrapped = _mm512_add_epi32(wrapped, words);
+        high_halves = _mm512_add_epi32(high_halves, _mm512_srli_epi32(words, 16));
+    }
+    uint32_t lanes[2][16];
+    _mm512_storeu_si512(lanes[0], wrapped);
+    _mm512_storeu_si512(lanes[1], high_halves);
+    return sum_lanes(lanes[0], lanes[1], 16);
+}
 #endif
 
 static uint64_t sum_run(const char *bytes, size_t size, sf_simd level) {
@@ -51,7 +69,7 @@ static uint64_t sum_run(const char *bytes, size_t size, sf_simd level) {
 #ifdef SF_X86
     if (level >= SF_AVX2) {
         done = size - size % VECTOR_STEP;
-        sum = sum_run_avx2(bytes, done);
+        sum = level == SF_AVX2 ? sum_run_avx2(bytes, done) : sum_run_avx512(bytes, done);
     }
 #endif
     (void)level;

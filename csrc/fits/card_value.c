@@ -75,20 +75,31 @@ static bool is_continue_card(const sf_header *header, size_t index) {
            sf_card_word(sf_header_card(header, index).data) == SF_WORD("CONTINUE");
 }
 
+/* Finds the string in the card at `index`, if that is a CONTINUE card with one. */
+static bool find_continuation(const sf_header *header, size_t index, sf_span *field,
+                              unsigned *oddities) {
+    if (!is_continue_card(header, index)) return false;
+    sf_span card = sf_header_card(header, index);
+    *field = sf_trim_start(sf_span_from(card, SF_KEYWORD));
+    bool has_equals = sf_span_starts(*field, "=");
+    if (has_equals) *field = sf_trim_start(sf_span_from(*field, 1));
+    if (!sf_span_starts(*field, "'")) return false;
+    if (has_equals || field->data < card.data + 10) *oddities |= SF_ODD_CONTINUE_SPACING;
+    return true;
+}
+
 /* FITS 4.0, 4.2.1.2. */
 static void read_long_string(const sf_header *header, size_t index, sf_span field, sf_buffer *text,
                              sf_buffer *comment, sf_reading *reading) {
     text->size = 0;
-    while (append_string(field, text, comment, &reading->oddities) &&
-           is_continue_card(header, index + reading->cards)) {
-        sf_span card = sf_header_card(header, index + reading->cards);
-        field = sf_trim_start(sf_span_from(card, SF_KEYWORD));
-        bool has_equals = sf_span_starts(field, "=");
-        if (has_equals) field = sf_trim_start(sf_span_from(field, 1));
-        if (!sf_span_starts(field, "'")) break;
-        if (has_equals || field.data < card.data + 10) reading->oddities |= SF_ODD_CONTINUE_SPACING;
-        text->size--;
-        reading->cards++;
+    for (;; reading->cards++) {
+        bool goes_on = append_string(field, text, comment, &reading->oddities);
+        if (!find_continuation(header, index + reading->cards, &field, &reading->oddities)) break;
+        /* PHI puts the comment of a finished string on a CONTINUE card with an empty one. */
+        bool adds_nothing =
+            sf_span_starts(field, "''") && only_comment_left(sf_span_from(field, 2));
+        if (!goes_on && !adds_nothing) break;
+        text->size -= goes_on;
     }
     if (is_continue_card(header, index + reading->cards))
         reading->oddities |= SF_ODD_STRAY_CONTINUE;

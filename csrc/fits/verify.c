@@ -6,7 +6,7 @@
 
 enum {
     /* Small enough to be summed from the L2 cache, where the kernel's copy leaves it. */
-    CHUNK = 128 * 1024,
+    CHUNK = 256 * 1024,
     LONG_RANGE = 8 << 20,
 };
 

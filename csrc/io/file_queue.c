@@ -87,6 +87,8 @@ static void release_spare_descriptors(sf_file_queue *queue) {
 static bool out_of_descriptors(void) { return errno == EMFILE || errno == ENFILE; }
 
 static void fetch_ahead(sf_file_queue *queue, size_t expected_read) {
+    /* Requests made in a burst reach the disk with fewer interrupts than one per file. */
+    if (queue->ahead_count > queue->ahead_limit / 2) return;
     while (queue->ahead_count < queue->ahead_limit && queue->unopened.size) {
         /* A file that fails here is tried again in its turn, which reports the cause. */
         int descriptor = open_path(queue, take_path(&queue->unopened));

@@ -11,7 +11,7 @@
 #include "support/buffer.h"
 #include "support/error.h"
 
-enum { SF_MOST_OPENED_AHEAD = 32 };
+enum { SF_MOST_OPENED_AHEAD = 64 };
 
 typedef struct {
     sf_span waiting;  /* paths not yet handed out; each ends in NUL */

@@ -52,7 +52,7 @@ def _column(name: str, values: pa.ChunkedArray) -> _Column:
 
 def _fit(columns: list[_Column], room: int) -> list[_Column]:
     """Narrow the widest text first, then leave out columns from the right."""
-    shown = []
+    shown: list[_Column] = []
     for column in columns:
         if (
             shown

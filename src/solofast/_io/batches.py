@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 BatchReader: TypeAlias = Callable[[Workers, Host, Batch], Rows]
 
-_MOST_OPENED_AHEAD = 32
+_MOST_OPENED_AHEAD = 64
 
 
 def _ahead_limit(threads: int) -> int:

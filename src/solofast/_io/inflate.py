@@ -68,7 +68,7 @@ class GzipStream:
             compressed = self._input or self._more_input()
             try:
                 data: bytes = self._inflater.decompress(compressed, most)
-            except zlib_ng.error as error:
+            except zlib_ng.error as error:  # type: ignore[misc]  # Its stub calls it an instance.
                 cause = str(error).rpartition(": ")[2]
                 raise BadValueError(
                     f"the gzip data are damaged before byte {self._stored_offset}: {cause}"

@@ -66,8 +66,8 @@ def _layout(data: Any, coarse: int, fine: int, offset: int, stride: int | None) 
     count = max(0, (stored.size - offset - width) // stride + 1)
     if offset + count * stride < stored.size:
         raise BadValueError(
-            f"truncated: the data end at byte {stored.size}, inside the time code at index {count}; "
-            f"each has {width} bytes, {stride} apart from byte {offset} on"
+            f"truncated: the data end at byte {stored.size}, inside the time code at index "
+            f"{count}; each has {width} bytes, {stride} apart from byte {offset} on"
         )
     return _Layout(stored, coarse, fine, offset, stride, count)
 

@@ -1,0 +1,39 @@
+"""Runs the solofast command."""
+
+import csv
+import io
+import os
+import pty
+import subprocess
+import sys
+
+from click.testing import CliRunner
+
+from solofast._cli import main
+
+COMMAND = [sys.executable, "-m", "solofast"]
+
+
+def run(*arguments, stdin=None):
+    return CliRunner().invoke(
+        main, [str(each) for each in arguments], stdin, catch_exceptions=False
+    )
+
+
+def rows_of(result):
+    return list(csv.DictReader(io.StringIO(result.stdout)))
+
+
+def run_in_terminal(*arguments, columns=80):
+    screen, program = pty.openpty()
+    environment = os.environ | {"COLUMNS": str(columns)}
+    with subprocess.Popen([*COMMAND, *arguments], stdout=program, stderr=program, env=environment):
+        os.close(program)
+        shown = b""
+        try:
+            while more := os.read(screen, 65536):
+                shown += more
+        except OSError:
+            pass  # Linux reports the end of a terminal as an error.
+    os.close(screen)
+    return shown.decode().replace("\r\n", "\n")

@@ -1,0 +1,55 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from solofast import _simd
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _plain_environment(monkeypatch):
+    for name in ("SOLOFAST_THREADS", "CDF_LEAPSECONDSTABLE"):
+        monkeypatch.delenv(name, raising=False)
+
+
+@pytest.fixture(params=_simd.available())
+def simd(request, monkeypatch):
+    """Runs the test on each variant that this machine has."""
+    monkeypatch.setenv("SOLOFAST_SIMD", request.param)
+    _simd.level.cache_clear()
+    assert _simd.chosen() == request.param
+    yield request.param
+    _simd.level.cache_clear()
+
+
+@pytest.fixture
+def write(tmp_path):
+    """Writes a file under the test's directory and returns its path."""
+
+    def write_file(name, content):
+        path = tmp_path / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return write_file
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The directory of real files."""
+    default = Path(__file__).parents[2] / "shared" / "data"
+    directory = Path(os.environ.get("SOLOFAST_TEST_DATA", default))
+    if not directory.is_dir():
+        pytest.skip("the real files are not at ../shared/data or $SOLOFAST_TEST_DATA")
+    return directory

@@ -1,0 +1,66 @@
+"""Builds FITS files byte by byte, and asks CFITSIO about them."""
+
+import tempfile
+from pathlib import Path
+
+import fitsio
+import numpy as np
+from astropy.io import fits
+
+BLOCK = 2880
+
+
+def header(*cards):
+    encoded = [card if isinstance(card, bytes) else card.encode() for card in (*cards, "END")]
+    assert all(len(card) <= 80 for card in encoded)
+    return padded(b"".join(card.ljust(80) for card in encoded), b" ")
+
+
+def padded(data, filler=b"\0"):
+    return data + filler * (-len(data) % BLOCK)
+
+
+def fixed(keyword, value):
+    return f"{keyword:<8}= {value:>20}"
+
+
+def shape_cards(size):
+    return [fixed("BITPIX", 8), fixed("NAXIS", 1 if size else 0), *[fixed("NAXIS1", size)][:size]]
+
+
+def primary(*cards, data=b""):
+    return header(fixed("SIMPLE", "T"), *shape_cards(len(data)), *cards) + padded(data)
+
+
+def extension(*cards, data=b""):
+    counts = [fixed("PCOUNT", 0), fixed("GCOUNT", 1)]
+    return header("XTENSION= 'IMAGE   '", *shape_cards(len(data)), *counts, *cards) + padded(data)
+
+
+def noise(size, seed=0):
+    return np.random.default_rng(seed).bytes(size)
+
+
+def from_astropy(*hdus, **options):
+    with tempfile.TemporaryDirectory() as directory:
+        path = Path(directory, "a.fits")
+        fits.HDUList(list(hdus)).writeto(path, **options)
+        return path.read_bytes()
+
+
+def rice_image(**keywords):
+    pixels = np.arange(400, dtype=np.int16).reshape(20, 20)
+    image = fits.CompImageHDU(pixels, fits.Header(keywords), compression_type="RICE_1")
+    return from_astropy(fits.PrimaryHDU(), image, checksum=True)
+
+
+def cfitsio_verdicts(path):
+    names = {1: "ok", 0: "missing", -1: "bad"}
+    with fitsio.FITS(str(path)) as file:
+        # The public method raises instead of telling a missing sum from a bad one.
+        found = [file._FITS.verify_checksum(index + 1) for index in range(len(file))]
+    return [(names[each["hduok"]], names[each["dataok"]]) for each in found]
+
+
+def verdicts(table):
+    return [(row["checksum"], row["datasum"]) for row in table.to_pylist()]
