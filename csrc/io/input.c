@@ -68,7 +68,7 @@ static bool view_front(sf_input *input, const sf_source *content, sf_span *front
     return sf_input_view(input, 0, SF_FORMAT_SAMPLE, front, error);
 }
 
-bool sf_input_open(sf_input *input, const sf_source *stored, size_t first_read, sf_error *error) {
+bool sf_input_attach(sf_input *input, const sf_source *stored, size_t first_read, sf_error *error) {
     sf_span front;
     input->gzipped = false;
     input->read_ahead = first_read;
@@ -81,6 +81,12 @@ bool sf_input_open(sf_input *input, const sf_source *stored, size_t first_read, 
             !view_front(input, &input->inflated, &front, error))
             return false;
     }
+    return true;
+}
+
+bool sf_input_open(sf_input *input, const sf_source *stored, size_t first_read, sf_error *error) {
+    if (!sf_input_attach(input, stored, first_read, error)) return false;
+    sf_span front = {input->window, input->front_used};
     return sf_detect_format(front, &input->format, error);
 }
 

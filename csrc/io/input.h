@@ -23,6 +23,9 @@ typedef struct {
  * `stored` is borrowed. Close the input even after a failure. */
 bool sf_input_open(sf_input *input, const sf_source *stored, size_t first_read, sf_error *error);
 
+/* The same for content of any format, such as packets. */
+bool sf_input_attach(sf_input *input, const sf_source *stored, size_t first_read, sf_error *error);
+
 /* The bounds check that every offset from a file passes: `*view` gets the `size` bytes at
  * `offset`, or fewer where the content ends. It is valid until the next call. */
 bool sf_input_view(sf_input *input, uint64_t offset, size_t size, sf_span *view, sf_error *error);

@@ -9,9 +9,8 @@ typedef struct {
     size_t first; /* the lowest index, if any were counted */
 } sf_tally;
 
-/* Indices must come in rising order. */
 static inline void sf_tally_add(sf_tally *tally, size_t index) {
-    if (tally->count++ == 0) tally->first = index;
+    if (tally->count++ == 0 || index < tally->first) tally->first = index;
 }
 
 #endif

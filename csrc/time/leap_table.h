@@ -54,6 +54,9 @@ bool sf_civil_exists(const sf_leap_table *table, sf_civil utc);
 
 sf_civil sf_civil_from_tt2000(const sf_leap_table *table, int64_t tt2000);
 
+/* From a count of `unit` nanoseconds since 1970. Days millions of years off are clamped. */
+sf_civil sf_civil_from_units(int64_t units, int64_t unit);
+
 /* Each returns false if the result is out of range. */
 bool sf_tt2000_from_civil(const sf_leap_table *table, sf_civil utc, int64_t *tt2000);
 bool sf_datetime_from_civil(sf_civil utc, int64_t *nanoseconds);

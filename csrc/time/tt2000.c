@@ -52,12 +52,7 @@ static int64_t exact_to_tt2000(void *state, int64_t nanoseconds, size_t index) {
 
 static int64_t far_to_tt2000(const conversion *job, int64_t units, int64_t unit, size_t index) {
     if (units == SF_NAT) return SF_TT2000_FILL;
-    sf_int128 wide = (sf_int128)units * unit, day = wide / SF_DAY - (wide % SF_DAY < 0);
-    /* Any day this far off is out of range, and nearer ones cannot overflow later steps. */
-    sf_civil utc = day > INT32_MAX || day < INT32_MIN
-                       ? (sf_civil){INT32_MAX, 0}
-                       : (sf_civil){(int64_t)day, (int64_t)(wide - day * SF_DAY)};
-    return sf_tt2000_or_fill(job->table, utc, index, job->doubts);
+    return sf_tt2000_or_fill(job->table, sf_civil_from_units(units, unit), index, job->doubts);
 }
 
 static bool scale_to_nanoseconds(const int64_t *in, int64_t unit, int64_t *out, size_t count) {

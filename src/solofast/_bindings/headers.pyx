@@ -225,4 +225,4 @@ def read_headers(Host host not None, content, str name, hdu, bint raw):
             fine = fine and (not walk.more or sf_walk_read_header(walk, &error))
         if fine and not walk.more:
             return
-    host.raise_error(&error, name)
+    host.raise_failure(&error, name)

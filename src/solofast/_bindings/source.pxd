@@ -41,6 +41,9 @@ cdef extern from "io/input.h" nogil:
         bint gzipped
 
     bint sf_input_open(sf_input *input, const sf_source *stored, size_t first_read, sf_error *error)
+    bint sf_input_attach(
+        sf_input *input, const sf_source *stored, size_t first_read, sf_error *error
+    )
     void sf_input_free(sf_input *input)
 
 cdef extern from "table/file_rows.h" nogil:
@@ -74,7 +77,7 @@ cdef class Host:
     cdef size_t ahead_limit
 
     cdef bint absorb(self, object exception, sf_error *error) noexcept
-    cdef int raise_error(self, const sf_error *error, str name) except -1
+    cdef int raise_failure(self, const sf_error *error, str name) except -1
     cdef int open(self, object content, sf_source *source) except -1
     cdef int read_files(
         self, object files, Rows rows, sf_file_reader read, void *state, size_t first_read

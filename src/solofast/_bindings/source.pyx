@@ -119,7 +119,7 @@ cdef class Host:
             error.os_code = exception.errno if isinstance(exception.errno, int) else 0
         return False
 
-    cdef int raise_error(self, const sf_error *error, str name) except -1:
+    cdef int raise_failure(self, const sf_error *error, str name) except -1:
         if self.interruption is not None:
             raise self.interruption
         return raise_error(error, name)
@@ -171,7 +171,7 @@ cdef int _read_paths(Host host, sf_file_rows *file_rows, bytes paths) except -1:
     cdef bint fine
     with nogil:
         fine = sf_file_rows_read_paths(file_rows, span, host.ahead_limit, &host.host, &error)
-    return 0 if fine else host.raise_error(&error, None)
+    return 0 if fine else host.raise_failure(&error, None)
 
 
 cdef int _read_named(Host host, sf_file_rows *file_rows, bytes name, object content) except -1:
@@ -189,4 +189,4 @@ cdef int _read_named(Host host, sf_file_rows *file_rows, bytes name, object cont
     with nogil:
         fine = sf_file_rows_read_source(file_rows, span, &source, &error)
         sf_source_close(&source)
-    return 0 if fine else host.raise_error(&error, None)
+    return 0 if fine else host.raise_failure(&error, None)

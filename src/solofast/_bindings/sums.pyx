@@ -120,7 +120,7 @@ def sum_range(Host host not None, int descriptor, uint64_t offset, uint64_t size
     with nogil:
         fine = sf_sum_range(&source, offset, size, <sf_simd>level, &total, &error)
     if not fine:
-        host.raise_error(&error, None)
+        host.raise_failure(&error, None)
     return total
 
 
@@ -155,7 +155,7 @@ def sum_hdus(Host host not None, int descriptor, int level, sum_long_range):
         if fine:
             hdus.append(_describe(&sums) + (text_of(sf_buffer_span(&owner.warnings)),))
     if not fine:
-        host.raise_error(&error, None)
+        host.raise_failure(&error, None)
     return "gzip" if owner.input.gzipped else "fits", hdus
 
 

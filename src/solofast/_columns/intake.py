@@ -130,7 +130,8 @@ def as_column(values: Any) -> Column:
     """An ndarray, which may be masked or hold objects, or an ArrowColumn."""
     if isinstance(values, np.ndarray):
         if values.dtype.names and len(values.dtype.names) == 1:
-            return np.asanyarray(values[values.dtype.names[0]])
+            field: Array = values[values.dtype.names[0]]
+            return field
         return values
     library = type(values).__module__.partition(".")[0]
     if library == "pandas" and isinstance(values, Sized):
