@@ -39,7 +39,8 @@ sf_civil sf_civil_from_tt2000(const sf_leap_table *table, int64_t tt2000) {
 
 sf_civil sf_civil_from_units(int64_t units, int64_t unit) {
     int64_t nanoseconds;
-    if (!__builtin_mul_overflow(units, unit, &nanoseconds)) return sf_civil_from_datetime(nanoseconds);
+    if (!__builtin_mul_overflow(units, unit, &nanoseconds))
+        return sf_civil_from_datetime(nanoseconds);
     sf_int128 wide = (sf_int128)units * unit, day = wide / SF_DAY - (wide % SF_DAY < 0);
     if (day > INT32_MAX || day < INT32_MIN) return (sf_civil){day < 0 ? INT32_MIN : INT32_MAX, 0};
     return (sf_civil){(int64_t)day, (int64_t)(wide - day * SF_DAY)};

@@ -163,15 +163,26 @@ class Workers:
         self._queue.put(None)
 
 
+def map_indices(
+    function: Callable[[int], Result], count: int, threads: int | None, *, parallel: bool = True
+) -> list[Result]:
+    """`function` of each index below `count`, in order."""
+    if count < 2 or not parallel:
+        if threads is not None:
+            thread_count(threads)
+        return [function(index) for index in range(count)]
+    with Workers(threads) as workers:
+        return workers.share(function, count)
+
+
 def map_slices(
     function: Callable[[int, int], Result], size: int, step: int, threads: int | None
 ) -> list[Result]:
     """`function(start, stop)` for consecutive slices of an array, in order."""
-    if size <= step:
-        if threads is not None:
-            thread_count(threads)
+    if size <= step and threads is None:
         return [function(0, size)]
-    with Workers(threads) as workers:
-        return workers.share(
-            lambda index: function(index * step, min(size, (index + 1) * step)), -(-size // step)
-        )
+    return map_indices(
+        lambda index: function(index * step, min(size, (index + 1) * step)),
+        -(-size // step),
+        threads,
+    )

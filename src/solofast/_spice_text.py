@@ -30,7 +30,9 @@ def _month(field: str) -> int:
 def _calendar_day(fields: list[str]) -> date:
     if len(fields) == 2 and len(fields[0]) == 4 and len(fields[1]) == 3:
         day = date.fromordinal(date(int(fields[0]), 1, 1).toordinal() + int(fields[1]) - 1)
-        return day.replace(year=day.year if day.year == int(fields[0]) else 0)
+        if day.year != int(fields[0]):
+            raise ValueError("the year has no such day")
+        return day
     first, second, third = fields
     if len(first) == 4 and first.isdigit():
         return date(int(first), _month(second), int(third))
@@ -106,9 +108,9 @@ def _read_values(tokens: _Tokens, variable: str) -> list[Fraction | str]:
     return values
 
 
-def read_variables(text: str, name: str) -> Variables:
-    """Every assignment in `text`; `name` is the file's, for errors."""
-    variables: Variables = {}
+def read_variables(text: str, name: str, earlier: Variables | None = None) -> Variables:
+    """Every assignment in `text`, on top of those of `earlier` kernels. `name` is for errors."""
+    variables = {variable: list(values) for variable, values in (earlier or {}).items()}
     tokens = _Tokens(text)
     try:
         while tokens:

@@ -16,6 +16,8 @@ _MODULES = {
     "header": "headers",
     "verify": "checksums",
     "stamp": "checksums",
+    "time": "times",
+    "obt": "times",
     "demo": "demo",
     "info": "info",
 }

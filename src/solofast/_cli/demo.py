@@ -20,6 +20,8 @@ _TIMES = 5_000_000
 
 
 def _timed(work: Callable[[], Result]) -> tuple[Result, float]:
+    """Times a second run, since the first also loads libraries."""
+    work()
     start = time.perf_counter()
     return work(), time.perf_counter() - start
 
@@ -60,11 +62,9 @@ def _show_times(archive: Path) -> None:
     import solofast as sf
 
     table = sf.scan(archive, _KEYS).drop_columns(["error", "warning"]).drop_null()
-    utc = np.array(table["DATE-BEG"].to_pylist(), "datetime64[ns]")
-    tt2000 = sf.time.utc_to_tt2000(utc)
-    say(">>> sf.time.utc_to_tt2000(date_beg);  sf.obt.split(obt_beg)")
-    coarse, fine = sf.obt.split(table["OBT_BEG"])
-    say(f"{utc[0]} UTC is TT2000 {tt2000[0]}, on board {coarse[0]}:{fine[0]}")
+    say('>>> sf.time.parse_tt2000(table["DATE-BEG"]);  sf.obt.format(table["OBT_BEG"])')
+    tt2000, on_board = sf.time.parse_tt2000(table["DATE-BEG"]), sf.obt.format(table["OBT_BEG"])
+    say(f"{table['DATE-BEG'][1]} UTC is TT2000 {tt2000[1]}, and {on_board[1]} on board.")
 
     samples = np.linspace(0, tt2000[-1] - tt2000[0], _TIMES).astype(np.int64) + tt2000[0]
     converted, seconds = _timed(lambda: sf.time.tt2000_to_utc(samples))
@@ -102,6 +102,7 @@ def demo(directory: Path | None, files: int) -> None:
         say(f"Wrote {files:,} synthetic files like Solar Orbiter's to {archive}.")
         say("They hold no real data, and two are damaged on purpose.")
         say(f"Running on {counted(thread_count(None), 'thread')} with {_simd.chosen()} kernels.")
+        say("Each rate is from a second run, with the files in the page cache.")
         for show in (_show_headers, _show_checksums, _show_times):
             say()
             show(archive)

@@ -15,7 +15,7 @@ Tallies: TypeAlias = list[tuple[int, int]] | None
 def total(parts: Iterable[Tallies], kind: int) -> tuple[int, int]:
     """The count and first index of one kind over the slices of an array."""
     found = [part[kind] for part in parts if part and part[kind][0]]
-    return sum(count for count, _ in found), found[0][1] if found else 0
+    return sum(count for count, _ in found), min((first for _, first in found), default=0)
 
 
 def place(index: int, shape: tuple[int, ...]) -> str:

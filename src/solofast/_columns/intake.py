@@ -13,6 +13,7 @@ Array: TypeAlias = npt.NDArray[Any]
 
 # Temporary copies are made this many values at a time, so that they stay small.
 PIECE = 1 << 14
+_PLAIN_SCALARS = frozenset({int, float, complex, str, np.int64, np.float64, np.datetime64})
 
 
 class ArrowColumn:
@@ -128,6 +129,10 @@ def _from_sequence(values: Any) -> Array:
 
 def as_column(values: Any) -> Column:
     """An ndarray, which may be masked or hold objects, or an ArrowColumn."""
+    if type(values) in _PLAIN_SCALARS:
+        return np.asarray(values)
+    if isinstance(values, ArrowColumn):
+        return values
     if isinstance(values, np.ndarray):
         if values.dtype.names and len(values.dtype.names) == 1:
             field: Array = values[values.dtype.names[0]]

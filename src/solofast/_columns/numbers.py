@@ -27,7 +27,7 @@ SLICE = 2 * _HUGE_PAGE // 8
 
 def allocate(shape: tuple[int, ...], dtype: np.dtype[Any]) -> Array:
     """An empty array. A large one starts on a huge page, which spares a thousand page faults."""
-    size = math.prod(shape) * dtype.itemsize
+    size = math.prod(shape) * dtype.itemsize if shape else 0
     if size < 12 * _HUGE_PAGE:
         return np.empty(shape, dtype)
     memory = np.empty(size + 2 * _HUGE_PAGE, np.uint8)
@@ -76,6 +76,8 @@ def staged(column: Column, dtype: np.dtype[Any], missing: Any, spare: Array | No
             if (nulls := null_mask(piece)) is not None:
                 np.copyto(part, missing, where=nulls)
         return copy
+    if type(column) is np.ndarray and column.base is None and not column.shape:
+        return column.astype(dtype)  # A scalar, for which the checks below cost more than a copy.
     mask = None if type(column) is np.ndarray else mask_of(column)
     if (
         mask is None
@@ -89,6 +91,15 @@ def staged(column: Column, dtype: np.dtype[Any], missing: Any, spare: Array | No
     if mask is not None:
         np.copyto(copy, missing, where=mask)
     return copy
+
+
+def staged_part(column: Column, dtype: np.dtype[Any], missing: Any, start: int, stop: int) -> Array:
+    """Part of a column as `staged` gives it, for a kernel whose output is of another size."""
+    if isinstance(column, ArrowColumn):
+        return staged(ArrowColumn(column.chunked[start:stop]), dtype, missing, None)
+    if column.ndim < 2 or column.flags.c_contiguous:
+        return staged(column.reshape(-1)[start:stop], dtype, missing, None)
+    return staged(column.flat[start:stop], dtype, missing, None)
 
 
 def _bad_item(item: object, index: int, shape: tuple[int, ...], expected: str) -> BadTypeError:

@@ -116,6 +116,15 @@ def _open_path(path: str) -> Iterator["Content"]:
         os.close(descriptor)
 
 
+def read_content(content: "Content", size: int) -> bytes:
+    """At most `size` bytes from the start of what `open_content` gave."""
+    if isinstance(content, int):
+        return os.pread(content, min(size, os.fstat(content).st_size), 0)
+    if isinstance(content, memoryview):
+        return content.cast("B")[:size].tobytes()
+    return content.read(0, min(size, content.size()))
+
+
 @contextmanager
 def open_content(source: OneSource) -> Iterator[tuple[str, "Content"]]:
     """A name for messages, and the content in a form that the bindings take."""

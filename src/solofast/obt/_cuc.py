@@ -50,12 +50,65 @@ def _records(data: Any) -> tuple[Array, int | None]:
     return np.ascontiguousarray(array).reshape(-1).view(np.uint8), record
 
 
-def _layout(data: Any, coarse: int, fine: int, offset: int, stride: int | None) -> _Layout:
+class PField(NamedTuple):
+    """What the preamble of a time code says. Sizes are in bytes."""
+
+    coarse: int
+    fine: int
+    size: int
+    """Of the P-field itself."""
+    agency_epoch: bool
+    """False if the count starts at 1958-01-01 TAI."""
+
+
+def decode_pfield(data: bytes | int) -> PField:
+    """Read the P-field that starts `data`; Solar Orbiter's 4 + 2 bytes would be 0x2E."""
+    if isinstance(data, int) and not isinstance(data, bool) and 0 <= data <= 0xFFFF:
+        data = data.to_bytes(1 + (data > 0xFF), "big")
+    octets = _records(data)[0][:2].tolist()
+    extended = bool(octets and octets[0] >> 7)
+    if len(octets) < 1 + extended:
+        raise BadValueError("truncated: the data end inside a P-field")
+    # Bits, first to last: extended 1, code 3, coarse less one 2, fine 2.
+    first = octets[0]
+    if first >> 4 & 7 not in (0b001, 0b010):
+        raise BadValueError(f"0x{first:02X} is not the P-field of an unsegmented time code")
+    # Then: extended 1, more coarse 2, more fine 3, the mission's own 2.
+    second = octets[1] if extended else 0
+    if second >> 7:
+        raise BadValueError(
+            "the P-field goes on past two bytes, which the standard does not define"
+        )
+    return PField(
+        coarse=(first >> 2 & 3) + 1 + (second >> 5 & 3),
+        fine=(first & 3) + (second >> 2 & 7),
+        size=1 + extended,
+        agency_epoch=first >> 4 & 7 == 0b010,
+    )
+
+
+def _check_pfields(stored: Array, offset: int, stride: int, size: int, count: int) -> None:
+    for start in range(0, count, SLICE):
+        for at in range(offset, offset + size):
+            differs = (
+                stored[at + start * stride :: stride][: min(SLICE, count - start)] != stored[at]
+            )
+            if differs.any():
+                index = start + int(differs.argmax())
+                raise BadValueError(f"the P-field at index {index} differs from the first")
+
+
+def _layout(
+    data: Any, coarse: int, fine: int, offset: int, stride: int | None, pfield: bool
+) -> _Layout:
     coarse = whole_number(coarse, "coarse", 1, 7)
     fine = whole_number(fine, "fine", 0, 10)
     offset = whole_number(offset, "offset", 0)
-    width = coarse + fine
     stored, record = _records(data)
+    preamble = 0
+    if pfield and stored.size:
+        coarse, fine, preamble, _ = decode_pfield(stored[offset : offset + 2].tobytes())
+    width = preamble + coarse + fine
     if stride is None and record is not None and offset + width > record:
         raise BadValueError(
             f"a time code of {width} bytes at offset {offset} does not fit a record of {record}"
@@ -69,7 +122,8 @@ def _layout(data: Any, coarse: int, fine: int, offset: int, stride: int | None) 
             f"truncated: the data end at byte {stored.size}, inside the time code at index "
             f"{count}; each has {width} bytes, {stride} apart from byte {offset} on"
         )
-    return _Layout(stored, coarse, fine, offset, stride, count)
+    _check_pfields(stored, offset, stride, preamble, count)
+    return _Layout(stored, coarse, fine, offset + preamble, stride, count)
 
 
 def _field(layout: _Layout, start: int, width: int, threads: int | None) -> Array:
@@ -91,6 +145,7 @@ def decode_cuc(
     fine: int = 2,
     offset: int = 0,
     stride: int | None = None,
+    pfield: bool = False,
     threads: int | None = None,
 ) -> tuple[Array, Array]:
     """Read time codes as arrays of coarse and fine counts.
@@ -108,10 +163,12 @@ def decode_cuc(
         The byte at which the first code starts.
     stride
         The bytes from one code to the next. None means a record, or else no gap.
+    pfield
+        Each code starts with a P-field, which then gives `coarse` and `fine`.
     threads
         None uses SOLOFAST_THREADS, else every CPU that the process may use.
     """
-    layout = _layout(data, coarse, fine, offset, stride)
+    layout = _layout(data, coarse, fine, offset, stride, pfield)
     return (
         _field(layout, 0, layout.coarse, threads),
         _field(layout, layout.coarse, layout.fine, threads),
@@ -125,11 +182,12 @@ def cuc_to_seconds(
     fine: int = 2,
     offset: int = 0,
     stride: int | None = None,
+    pfield: bool = False,
     out: Array | None = None,
     threads: int | None = None,
 ) -> Array:
     """Read time codes, laid out as for `decode_cuc`, as correctly rounded float64 seconds."""
-    layout = _layout(data, coarse, fine, offset, stride)
+    layout = _layout(data, coarse, fine, offset, stride, pfield)
     seconds = output_for((layout.size,), FLOAT64, out)
     stored = layout.data.copy() if np.may_share_memory(layout.data, seconds) else layout.data
     kernel = partial(

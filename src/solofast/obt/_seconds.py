@@ -8,7 +8,7 @@ import numpy as np
 
 from solofast._bindings import cuc
 from solofast._columns.doubts import Doubts, place
-from solofast._columns.intake import as_column
+from solofast._columns.intake import Column, as_column
 from solofast._columns.numbers import (
     FLOAT64,
     INT64,
@@ -35,22 +35,30 @@ def first_failure(indices: list[int | None]) -> int | None:
     return None
 
 
+def seconds_column(seconds: Any) -> Column:
+    return as_reals(as_column(seconds), "on-board time must be seconds as float64 or integers")
+
+
+def out_of_range(seconds: float, index: int, shape: tuple[int, ...]) -> BadValueError:
+    return BadValueError(
+        f"{seconds} at {place(index, shape)} is no on-board time: "
+        f"seconds run from 0 to {_COARSE_LIMIT - 1}"
+    )
+
+
 def split(seconds: Any) -> tuple[Any, Any]:
     """Split seconds into int64 coarse and fine counts, rounding to the nearest tick.
 
     A value that the clock cannot show (missing, negative, or from 2**32 on) is an error.
     """
-    column = as_reals(as_column(seconds), "on-board time must be seconds as float64 or integers")
+    column = seconds_column(seconds)
     coarse, fine = allocate(column.shape, INT64), allocate(column.shape, INT64)
     values = staged(column, FLOAT64, math.nan, fine)
     bad = first_failure(
         map_slices(partial(cuc.split, values, coarse, fine), fine.size, SLICE, None)
     )
     if bad is not None:
-        raise BadValueError(
-            f"{values.flat[bad]} at {place(bad, column.shape)} is no on-board time: "
-            f"seconds run from 0 to {_COARSE_LIMIT - 1}"
-        )
+        raise out_of_range(values.flat[bad], bad, column.shape)
     return delivered(coarse), delivered(fine)
 
 

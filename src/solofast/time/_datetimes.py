@@ -1,6 +1,7 @@
 """Takes UTC times in any unit or as Python objects, without the wrapping that NumPy's casts do."""
 
 from datetime import UTC, date, datetime
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,7 @@ _UNITS = {
 }
 _EXPECTED = "UTC times must be datetime64, datetime or Arrow timestamps"
 _FAR_MONTHS = 10**9
+_NAT = np.datetime64("NaT")
 
 
 def _regular(array: Array) -> Array:
@@ -59,6 +61,7 @@ def _nanoseconds(item: Any) -> int | None:
     return None if count == INT64_MIN else count * unit_of(regular.dtype)
 
 
+@cache
 def unit_of(dtype: np.dtype[Any]) -> int:
     unit, multiple = np.datetime_data(dtype)
     return _UNITS[unit] * multiple
@@ -85,12 +88,12 @@ class Datetimes:
             if (regular := _regular(plain)) is not plain:
                 column = np.ma.array(regular, mask=np.ma.getmask(column))
         self._column: Column = column
-        self._dtype = column.dtype.newbyteorder("=")
+        self._dtype = column.dtype if column.dtype.isnative else column.dtype.newbyteorder("=")
         self.unit = unit_of(self._dtype)
 
     def counts(self, spare: Array | None) -> Array:
         """A contiguous array, perhaps in `spare`, with NaT for each missing time."""
-        return staged(self._column, self._dtype, np.array("NaT", self._dtype), spare)
+        return staged(self._column, self._dtype, _NAT, spare)
 
     def _from_objects(self, objects: Array) -> Array:
         seconds = np.full(objects.shape, INT64_MIN)

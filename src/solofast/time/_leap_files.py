@@ -49,9 +49,13 @@ def _expiry(text: str) -> date | None:
 
 def _read_columns(text: str, name: str) -> list[Step]:
     steps: list[Step] = []
+    width = 0
     for number, line in enumerate(text.split("\n"), 1):
         if fields := re.split("[#;]", line, maxsplit=1)[0].split():
             try:
+                width = width or len(fields)
+                if len(fields) != width:
+                    raise ValueError(f"it has {len(fields)} columns, and those above {width}")
                 steps.append(_step([float(field) for field in fields]))
             except (ValueError, OverflowError) as error:
                 what = "bad row" if steps else "not a leap second table"

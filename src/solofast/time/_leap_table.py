@@ -5,7 +5,7 @@ import time
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cache, cached_property
-from itertools import pairwise
+from itertools import dropwhile, pairwise
 from typing import Any
 
 import numpy as np
@@ -44,7 +44,7 @@ _DRIFT_ERA = (
 
 
 def _checked_entries(steps: list[Step], name: str) -> tuple[tuple[date, int], ...]:
-    steps = [step for step in steps if step.day >= _WHOLE_SECONDS_BEGIN]
+    steps = list(dropwhile(lambda step: step.day < _WHOLE_SECONDS_BEGIN, steps))
     if not steps:
         raise BadValueError(f"{name}: not a leap second table: it has no rows from 1972 on")
     if steps[0][:2] != (_WHOLE_SECONDS_BEGIN, 10):
@@ -122,18 +122,22 @@ class LeapTable:
     def _has_expired(self) -> bool:
         return time.time() >= self._expiry_in_unix_seconds
 
-    def _note_expiry(self, tt2000: Array, doubts: Doubts) -> None:
-        """Count the times that an expired table cannot vouch for."""
-        if not self._has_expired():
-            return
-        limit = (int(self._expiry_in_unix_seconds) + self.entries[-1][1]) * 10**9 - _TT2000_ORIGIN
-        flat = tt2000.reshape(-1)
+    def _note_expiry(self, times: Array, doubts: Doubts) -> None:
+        """Count the TT2000 or datetime64[ns] values that an expired table cannot vouch for."""
+        if self._has_expired():
+            doubts.add(self._count_late(times), times.shape, self._expiry_note())
+
+    def _count_late(self, times: Array) -> tuple[int, int]:
+        limit = int(self._expiry_in_unix_seconds) * 10**9
+        if times.dtype.kind != "M":
+            limit += self.entries[-1][1] * 10**9 - _TT2000_ORIGIN
+        flat = times.reshape(-1).view(np.int64)
         count = first = 0
         for start in range(0, flat.size, 8 * PIECE):
             late = flat[start : start + 8 * PIECE] >= limit
             first = first if count else start + int(late.argmax())
             count += int(np.count_nonzero(late))
-        doubts.add((count, first), tt2000.shape, self._expiry_note())
+        return count, first
 
     def _expiry_note(self) -> str:
         is_default = "astropy_iers_data" in self.source

@@ -41,6 +41,11 @@ def policy_code(leap: LeapPolicy) -> int:
     return _POLICIES[leap]
 
 
+def is_missing(tt2000: Array) -> Array:
+    """Where the fill, pad and illegal values are."""
+    return np.asarray((tt2000 <= FILL + 1) | (tt2000 == FILL + 3))
+
+
 def tt2000_column(values: Any, doubts: Doubts) -> Column:
     return as_integers(
         as_column(values),

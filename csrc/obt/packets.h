@@ -1,0 +1,19 @@
+/* Walks a stream of CCSDS space packets (CCSDS 133.0-B), whose six-byte header holds, in bits:
+ *
+ *     version 3 | is command 1 | has secondary header 1 | APID 11 | flags 2 | sequence 14 | length
+ * 16
+ *
+ * The length counts the bytes after the header, less one. */
+#ifndef SF_PACKETS_H
+#define SF_PACKETS_H
+
+#include "io/input.h"
+#include "table/table.h"
+
+/* Adds a row for each whole packet: offset, apid, sequence, length, and from the 4 + 2 byte time at
+ * `time_offset`, where a telemetry packet has one, coarse, fine and synced. Returns false, with
+ * the rows so far kept, where the stream is cut or garbled. `*end` is the end of the last row. */
+bool sf_read_packets(sf_input *input, size_t time_offset, sf_table *table, uint64_t *end,
+                     sf_error *error);
+
+#endif

@@ -1,0 +1,196 @@
+"""solofast time and solofast obt."""
+
+import re
+import sys
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from solofast._cli import arguments
+from solofast._errors import BadValueError
+
+if TYPE_CHECKING:
+    from solofast.obt import Clock
+    from solofast.time import LeapTable
+
+# A negative TT2000 looks like an option.
+_NEGATIVE_VALUES = {"ignore_unknown_options": True}
+_INTEGER = re.compile(r"[+-]?[0-9]{1,30}")
+_DATE_WITHOUT_SEPARATORS = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d(\d{6})?")
+
+
+def _values(_: click.Context, __: click.Parameter, values: tuple[str, ...]) -> list[str]:
+    for value in values:
+        if re.match(r"-[^\d.]", value):
+            raise click.NoSuchOption(value)
+    if values and values != ("-",):
+        return [value.strip() for value in values]
+    if not values and sys.stdin.isatty():
+        raise click.UsageError("give VALUES as arguments, or one a line on standard input")
+    return [line.strip().strip('"') for line in arguments.standard_input_lines()]
+
+
+_values_argument = click.argument("values", nargs=-1, callback=_values)
+_leap_option = click.option(
+    "--leap-table", metavar="FILE", help="A leap second table to use instead of the default."
+)
+
+
+def _leap_table(path: str | None) -> "LeapTable":
+    from solofast.time import LeapTable
+
+    return LeapTable.default() if path is None else LeapTable.from_file(path)
+
+
+def _refuse(value: str, index: int, cause: str) -> BadValueError:
+    return BadValueError(f"{value[:80]!r} at index {index} {cause}")
+
+
+def _from_epochs(values: list[str], table: "LeapTable") -> Any:
+    from solofast import time
+
+    epochs = []
+    for index, value in enumerate(values):
+        try:
+            epochs.append(float(value or "nan"))
+        except ValueError:
+            raise _refuse(value, index, "is not a CDF_EPOCH") from None
+    return time.utc_to_tt2000(time.epoch_to_utc(epochs), table=table)
+
+
+def _tt2000_of(values: list[str], kind: str, table: "LeapTable") -> Any:
+    """`kind` is auto, tt2000, utc or epoch."""
+    from solofast import time
+
+    if kind == "epoch":
+        return _from_epochs(values, table)
+    integers = {}
+    for index, value in enumerate(values if kind != "utc" else []):
+        if kind == "auto" and _DATE_WITHOUT_SEPARATORS.fullmatch(value):
+            raise _refuse(value, index, "may be a date or TT2000; say which with --from")
+        if _INTEGER.fullmatch(value):
+            if not -(2**63) <= int(value) < 2**63:
+                raise _refuse(value, index, "is not TT2000: it is past 64 bits")
+            integers[index] = int(value)
+        elif value and (kind == "tt2000" or re.fullmatch(r"[+-]?\d*\.?\d+([eE][+-]?\d+)?", value)):
+            raise _refuse(value, index, "is not TT2000, which is a whole number; see --from")
+    texts = ["" if index in integers else value for index, value in enumerate(values)]
+    tt2000 = time.parse_tt2000(texts, table=table)
+    tt2000[list(integers)] = list(integers.values())
+    return tt2000
+
+
+def _time_columns(tt2000: Any, table: "LeapTable", digits: int = 9) -> dict[str, Any]:
+    import pyarrow as pa
+
+    from solofast.time._format import format_tt2000
+    from solofast.time._tt2000 import is_missing
+
+    return {
+        "utc": format_tt2000(tt2000, digits=digits, dtype="arrow", table=table),
+        "tt2000": pa.array(tt2000, mask=is_missing(tt2000)),
+    }
+
+
+def _write(
+    values: list[str], columns: dict[str, Any], output: str | None, style: str | None
+) -> None:
+    import pyarrow as pa
+
+    from solofast._cli.output import write_table
+
+    write_table(pa.table({"input": pa.array(values, pa.string()), **columns}), output, style)
+
+
+@click.command(context_settings=_NEGATIVE_VALUES)
+@_values_argument
+@click.option(
+    "--from",
+    "kind",
+    type=click.Choice(["auto", "tt2000", "utc", "epoch"]),
+    default="auto",
+    help="What the values are.  [default: TT2000 if a whole number, else UTC]",
+)
+@click.option("--digits", type=click.IntRange(0, 9), default=9, help="Decimals of a second.")
+@_leap_option
+@arguments.output_options()
+def time(
+    values: list[str],
+    kind: str,
+    digits: int,
+    leap_table: str | None,
+    output: str | None,
+    style: str | None,
+) -> None:
+    """Convert between TT2000 and UTC text, or from CDF_EPOCH.
+
+    Without VALUES, reads one a line from standard input.
+
+    \b
+    solofast time 631108869184000000 2016-12-31T23:59:60.5
+    """
+    table = _leap_table(leap_table)
+    _write(values, _time_columns(_tt2000_of(values, kind, table), table, digits), output, style)
+
+
+def _obt_columns(seconds: Any, clock: "Clock | None") -> dict[str, Any]:
+    import pyarrow as pa
+
+    from solofast import obt
+
+    columns = {"obt": pa.array(seconds, from_pandas=True)}
+    if clock is None or clock._counts_like_solar_orbiter:
+        texts = obt.format(seconds)
+        columns["clock"] = pa.array(texts, pa.string(), mask=texts == "")
+    return columns
+
+
+@click.command(context_settings=_NEGATIVE_VALUES)
+@_values_argument
+@click.option("--kernel", metavar="FILE", help="A SPICE clock kernel (.tsc) or a meta-kernel.")
+@click.option("--clock-id", type=int, help="The NAIF ID, if the kernel has several clocks.")
+@click.option(
+    "--from",
+    "kind",
+    type=click.Choice(["obt", "spice", "utc", "tt2000"]),
+    default="obt",
+    help="What the values are; spice is SPICE's clock notation.  [default: obt]",
+)
+@_leap_option
+@arguments.output_options()
+def obt(
+    values: list[str],
+    kernel: str | None,
+    clock_id: int | None,
+    kind: str,
+    leap_table: str | None,
+    output: str | None,
+    style: str | None,
+) -> None:
+    """Convert on-board time to UTC, or back.
+
+    VALUES are seconds or coarse:fine; without any, reads one a line from standard input.
+    Without --kernel, only converts between those two forms.
+
+    \b
+    solofast obt 637551003.4117279 --kernel solo_ANC_soc-sclk_20210412_V01.tsc
+    """
+    import pyarrow as pa
+
+    from solofast.obt import Clock, parse
+
+    if kernel is None:
+        if kind != "obt" or clock_id is not None:
+            raise click.UsageError("--from and --clock-id need --kernel")
+        _write(values, _obt_columns(parse(values), None), output, style)
+        return
+    clock, table = Clock.from_file(kernel, clock_id), _leap_table(leap_table)
+    if kind == "spice":
+        ticks = clock.encode(values)
+        tt2000, columns = clock.ticks_to_tt2000(ticks), {"ticks": pa.array(ticks, from_pandas=True)}
+    elif kind == "obt":
+        tt2000, columns = clock.to_tt2000(values), _obt_columns(parse(values), clock)
+    else:
+        tt2000 = _tt2000_of(values, kind, table)
+        columns = _obt_columns(clock.from_tt2000(tt2000), clock)
+    _write(values, columns | _time_columns(tt2000, table), output, style)

@@ -1,0 +1,191 @@
+"""Reads a SPICE type 1 spacecraft clock kernel (NAIF's SCLK Required Reading), exactly."""
+
+import errno
+import math
+import os
+import re
+from fractions import Fraction
+from typing import NamedTuple
+
+from solofast._errors import BadValueError, file_error
+from solofast._io.content import PathLike, expand_home
+from solofast._io.text_file import read_text_file
+from solofast._spice_text import Variables, numbers, read_variables
+from solofast._wording import shown_path
+
+_MOST_FIELDS = 10
+_TDB, _TT = 1, 2
+
+
+class Row(NamedTuple):
+    """From `ticks` on, `time` (seconds from J2000) grows by `rate` a count of the first field."""
+
+    ticks: Fraction
+    time: Fraction
+    rate: Fraction
+
+
+class Partition(NamedTuple):
+    """The clock counted from `start` to `end`; `start` is `first_tick` of the whole mission."""
+
+    start: int
+    end: int
+    first_tick: int
+
+
+class Kernel(NamedTuple):
+    clock_id: int
+    is_tdb: bool
+    moduli: tuple[int, ...]
+    offsets: tuple[int, ...]
+    partitions: tuple[Partition, ...]
+    rows: tuple[Row, ...]
+
+    def ticks_per_count(self, field: int = 0) -> int:
+        return math.prod(self.moduli[field + 1 :])
+
+
+def _strings(variables: Variables, variable: str) -> list[str]:
+    """A string that ends in + goes on in the next."""
+    joined = "\n".join(str(value).rstrip() for value in variables.get(variable, []))
+    return joined.replace("+\n", "").split("\n") if joined else []
+
+
+def _listed_clock_kernels(variables: Variables, meta_kernel: str) -> list[str]:
+    symbols = zip(
+        _strings(variables, "PATH_SYMBOLS"), _strings(variables, "PATH_VALUES"), strict=False
+    )
+    longest_first = sorted(symbols, key=lambda pair: -len(pair[0]))
+    home = os.path.dirname(meta_kernel)
+    found = []
+    for listed in _strings(variables, "KERNELS_TO_LOAD"):
+        if not listed.lower().endswith(".tsc"):
+            continue
+        for symbol, value in longest_first:
+            listed = listed.replace(f"${symbol}", value)
+        listed = listed.replace("\\", "/")
+        # SPICE looks from the working directory, but ESA's meta-kernels mean their own.
+        places = [os.path.join(home, listed), listed, os.path.join(home, os.path.basename(listed))]
+        place = next(filter(os.path.isfile, places), None)
+        if place is None:
+            message = (
+                f"{shown_path(meta_kernel)}: cannot find the clock kernel that it names, {listed}"
+            )
+            raise file_error(errno.ENOENT, message)
+        found.append(place)
+    return found
+
+
+def _read_text_kernel(path: str, earlier: Variables | None = None) -> Variables:
+    text, name = read_text_file(path, "a clock kernel"), shown_path(path)
+    if text.startswith(("DAF/", "DAS/", "NAIF/DAF")):
+        raise BadValueError(f"{name}: not a clock kernel: it is a binary SPICE kernel")
+    if "\\begindata" not in text:
+        what = "it is an HTML page" if text.lstrip().startswith("<") else "it has no \\begindata"
+        raise BadValueError(f"{name}: not a clock kernel: {what}")
+    return read_variables(text, name, earlier)
+
+
+def _choose_clock(variables: Variables, clock_id: int | None, name: str) -> int:
+    # Variables carry the ID with its sign turned.
+    matches = (re.fullmatch(r"SCLK_DATA_TYPE_(-?\d{1,12})", variable) for variable in variables)
+    known = [-int(match[1]) for match in matches if match]
+    listing = ", ".join(map(str, known))
+    if not known:
+        what = "it defines no spacecraft clock"
+        if "DELTET/DELTA_AT" in variables:
+            what = "it is a leap second kernel"
+        elif "KERNELS_TO_LOAD" in variables:
+            what = "it is a meta-kernel that names no .tsc file"
+        raise BadValueError(f"{name}: not a clock kernel: {what}")
+    if clock_id is None and len(known) > 1:
+        raise BadValueError(f"{name}: it has several clocks; choose a clock ID from {listing}")
+    for candidate in known if clock_id is None else (clock_id, -clock_id):
+        if candidate in known:
+            return candidate
+    raise BadValueError(f"{name}: it has no clock {clock_id}, only {listing}")
+
+
+class _ClockVariables:
+    def __init__(self, variables: Variables, clock_id: int, name: str) -> None:
+        self._variables = variables
+        self._suffix = f"_{-clock_id}"
+        self._name = name
+
+    def reals(self, stem: str) -> list[Fraction]:
+        return numbers(self._variables, stem + self._suffix, self._name)
+
+    def integers(self, stem: str, default: int | None = None) -> list[int]:
+        if default is not None and stem + self._suffix not in self._variables:
+            return [default]
+        return [round(value) for value in self.reals(stem)]
+
+    def require(self, condition: bool, stem: str, rule: str) -> None:
+        if not condition:
+            raise BadValueError(f"{self._name}: {stem}{self._suffix} {rule}")
+
+
+def _read_fields(clock: _ClockVariables) -> tuple[list[int], list[int]]:
+    count = clock.integers("SCLK01_N_FIELDS")[0]
+    clock.require(1 <= count <= _MOST_FIELDS, "SCLK01_N_FIELDS", f"must be 1 to {_MOST_FIELDS}")
+    moduli, offsets = clock.integers("SCLK01_MODULI"), clock.integers("SCLK01_OFFSETS")
+    clock.require(
+        len(moduli) == count and min(moduli) > 0,
+        "SCLK01_MODULI",
+        f"must be {count} positive numbers",
+    )
+    clock.require(math.prod(moduli) < 2**63, "SCLK01_MODULI", "make more ticks than 63 bits hold")
+    clock.require(
+        len(offsets) == count and max(map(abs, offsets)) < 2**53,
+        "SCLK01_OFFSETS",
+        f"must be {count} small numbers",
+    )
+    return moduli, offsets
+
+
+def _read_partitions(clock: _ClockVariables) -> list[Partition]:
+    starts, ends = clock.integers("SCLK_PARTITION_START"), clock.integers("SCLK_PARTITION_END")
+    clock.require(len(starts) == len(ends), "SCLK_PARTITION_END", "must have an end for each start")
+    partitions, ticks = [], 0
+    for start, end in zip(starts, ends, strict=True):
+        partitions.append(Partition(start, end, ticks))
+        ticks += end - start
+        clock.require(0 <= start <= end, "SCLK_PARTITION_END", "has an end before its start")
+        clock.require(max(end, ticks) < 2**63, "SCLK_PARTITION_END", "is past 63 bits")
+    return partitions
+
+
+def _read_rows(clock: _ClockVariables) -> list[Row]:
+    stem = "SCLK01_COEFFICIENTS"
+    values = clock.reals(stem)
+    clock.require(len(values) % 3 == 0, stem, "must have three numbers in each row")
+    rows = [Row(*values[at : at + 3]) for at in range(0, len(values), 3)]
+    for number, row in enumerate(rows, 1):
+        clock.require(0 <= row.rate < 10**9, stem, f"has an impossible rate in row {number}")
+        clock.require(
+            max(abs(row.ticks), abs(row.time)) < 2**63, stem, f"is out of range in row {number}"
+        )
+    return rows
+
+
+def read_kernel(path: PathLike, clock_id: int | None) -> Kernel:
+    """From a clock kernel, or from those that a meta-kernel names, in its order."""
+    path = expand_home(os.fsdecode(path))
+    name = shown_path(path)
+    variables = _read_text_kernel(path)
+    for listed in _listed_clock_kernels(variables, path):
+        variables = _read_text_kernel(listed, variables)
+    clock_id = _choose_clock(variables, clock_id, name)
+    clock = _ClockVariables(variables, clock_id, name)
+    clock.require(clock.integers("SCLK_DATA_TYPE") == [1], "SCLK_DATA_TYPE", "must be 1")
+    system = clock.integers("SCLK01_TIME_SYSTEM", default=_TDB)
+    clock.require(system in ([_TDB], [_TT]), "SCLK01_TIME_SYSTEM", "must be 1 (TDB) or 2 (TT)")
+    moduli, offsets = _read_fields(clock)
+    return Kernel(
+        clock_id,
+        system == [_TDB],
+        tuple(moduli),
+        tuple(offsets),
+        tuple(_read_partitions(clock)),
+        tuple(_read_rows(clock)),
+    )
