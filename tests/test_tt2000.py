@@ -8,25 +8,10 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
+from times import FILL, IN_LEAP, NEW_YEAR_2020, SECOND, TIMELESS, YEAR_2270, ns, random_utc, same
 
 import solofast as sf
-from solofast.time import LeapTable, tt2000_to_utc, utc_to_tt2000
-
-FILL = -(2**63)
-SECOND = 10**9
-NEW_YEAR_2020 = 631108869184000000
-IN_LEAP = 536500868684000000
-YEAR_2270 = 8520379269184000000
-# Whether the installed table has expired depends on the day that the tests run.
-TIMELESS = LeapTable(entries=LeapTable.default().entries)
-
-
-def ns(text):
-    return np.array(text, "datetime64[ns]")
-
-
-def same(found, expected):
-    np.testing.assert_array_equal(found, expected, strict=True)
+from solofast.time import tt2000_to_utc, utc_to_tt2000
 
 
 def around_each_leap():
@@ -38,11 +23,6 @@ def around_each_leap():
         for nudge in (-1, 0, 1)
     ]
     return np.array([nasa_cdf.tt2000_of(day) + step for day in days[1:] for step in steps])
-
-
-def random_utc(first, last, count):
-    start, stop = ns([first, last]).view(np.int64)
-    return np.random.default_rng(5).integers(start, stop, count).view("datetime64[ns]")
 
 
 @pytest.mark.parametrize("order", [np.sort, np.random.default_rng(6).permutation])

@@ -1,0 +1,50 @@
+"""The examples in the README and the manual."""
+
+import doctest
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+from command_line import run
+from kernels import clock_text
+
+from solofast._synthetic import write_archive
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def pages_with(marker):
+    pages = [page for page in PAGES if marker in page.read_text()]
+    return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
+
+
+@pytest.fixture(autouse=True)
+def _files_that_the_examples_use(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_archive(tmp_path / "archive", 20)
+    Path("clock.tsc").write_text(clock_text())
+
+
+@pages_with(">>> ")
+def test_python_examples(page):
+    results = doctest.testfile(str(page), module_relative=False, optionflags=doctest.ELLIPSIS)
+    assert results.attempted > 0 and results.failed == 0
+
+
+@pages_with("```sh\nso")
+def test_commands(page):
+    blocks = "".join(re.findall(r"```sh\n(.*?)```", page.read_text(), re.DOTALL))
+    for line in re.findall(r"^solofast (.*)", blocks, re.MULTILINE):
+        result = run(*shlex.split(line, comments=True))
+        # The demo's archive has two damaged files.
+        assert result.exit_code == 0 or "truncated: the file ends at byte 20260" in result.stderr, (
+            line
+        )
+
+
+@pages_with("](")
+def test_links(page):
+    for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text()):
+        assert (page.parent / target).exists(), target
