@@ -10,16 +10,6 @@ enum {
     LONG_RANGE = 8 << 20,
 };
 
-bool sf_add_verdict_columns(sf_table *table) {
-    sf_table_column(table, sf_span_of("checksum"), 0, SF_TEXT);
-    sf_table_column(table, sf_span_of("datasum"), 0, SF_TEXT);
-    return !table->failed;
-}
-
-const char *sf_verdict_name(sf_verdict verdict) {
-    return verdict == SF_SUM_OK ? "ok" : verdict == SF_SUM_BAD ? "bad" : "missing";
-}
-
 /* Adds what `padding` would have contributed from byte `present` up to `size`. */
 static uint32_t add_missing_padding(uint32_t sum, uint64_t present, uint64_t size, char padding) {
     if (padding == 0 || size - present >= SF_BLOCK) return sum;
@@ -129,11 +119,7 @@ bool sf_fits_verify_file(sf_file_rows *rows, void *state, sf_error *error) {
         sf_hdu_sums sums;
         rows->hdu = walk->index;
         if (!sf_sum_hdu(verifier, &sums, &rows->warnings, error)) return false;
-        sf_table_put_text(rows->table, SF_CHECKSUM_COLUMN,
-                          sf_span_of(sf_verdict_name(sums.checksum)));
-        sf_table_put_text(rows->table, SF_DATASUM_COLUMN,
-                          sf_span_of(sf_verdict_name(sums.datasum)));
-        sf_file_rows_end_row(rows, NULL);
+        sf_end_verdict_row(rows, sums.checksum, sums.datasum);
     }
     return true;
 }

@@ -3,11 +3,10 @@
 #ifndef SF_FITS_VERIFY_H
 #define SF_FITS_VERIFY_H
 
+#include "checksum/verdict.h"
 #include "fits/walk.h"
 #include "support/simd.h"
 #include "table/file_rows.h"
-
-typedef enum { SF_SUM_MISSING, SF_SUM_OK, SF_SUM_BAD } sf_verdict;
 
 typedef struct {
     uint64_t offset, header_size;       /* the size is of whole blocks */
@@ -28,13 +27,6 @@ typedef struct {
     void *summer_state;
     sf_walk walk;
 } sf_verifier;
-
-enum { SF_CHECKSUM_COLUMN = SF_COMMON_COLUMNS, SF_DATASUM_COLUMN };
-
-/* Gives a table that has the common columns those of the verdicts. */
-bool sf_add_verdict_columns(sf_table *table);
-
-const char *sf_verdict_name(sf_verdict verdict);
 
 /* Reads the HDU at which the verifier's walk stands, and leaves it. */
 bool sf_sum_hdu(sf_verifier *verifier, sf_hdu_sums *sums, sf_buffer *warnings, sf_error *error);

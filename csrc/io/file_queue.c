@@ -30,15 +30,9 @@ static void close_if_open(int *descriptor) {
     *descriptor = -1;
 }
 
-static sf_span take_path(sf_span *paths) {
-    sf_span path = sf_span_of(paths->data);
-    *paths = sf_span_from(*paths, path.size + 1);
-    return path;
-}
-
-/* From the second file of a directory on, opens by name alone, which spares the kernel (and a
- * network file system) a lookup for each part of the path. */
-static int open_path(sf_file_queue *queue, sf_span path) {
+/* From the second file of a directory on, a file is found by its name alone, which spares the
+ * kernel (and a network file system) a lookup for each part of the path. */
+static int base_of(sf_file_queue *queue, sf_span path, const char **name) {
     sf_span parent = path;
     while (parent.size && parent.data[parent.size - 1] != '/') parent.size--;
     char parent_text[1024];
@@ -51,11 +45,14 @@ static int open_path(sf_file_queue *queue, sf_span path) {
         parent_text[parent.size] = 0;
         queue->directory = open(parent_text, DIRECTORY_FLAGS);
     }
-    int descriptor;
-    do
-        descriptor = queue->directory < 0
-                         ? open(path.data, FILE_FLAGS)
-                         : openat(queue->directory, path.data + parent.size, FILE_FLAGS);
+    *name = queue->directory < 0 ? path.data : path.data + parent.size;
+    return queue->directory < 0 ? AT_FDCWD : queue->directory;
+}
+
+static int open_path(sf_file_queue *queue, sf_span path) {
+    const char *name;
+    int base = base_of(queue, path, &name), descriptor;
+    do descriptor = openat(base, name, FILE_FLAGS);
     while (descriptor < 0 && errno == EINTR);
     return descriptor;
 }
@@ -91,7 +88,7 @@ static void fetch_ahead(sf_file_queue *queue, size_t expected_read) {
     if (queue->ahead_count > queue->ahead_limit / 2) return;
     while (queue->ahead_count < queue->ahead_limit && queue->unopened.size) {
         /* A file that fails here is tried again in its turn, which reports the cause. */
-        int descriptor = open_path(queue, take_path(&queue->unopened));
+        int descriptor = open_path(queue, sf_take_terminated(&queue->unopened));
         if (descriptor >= 0) start_fetching(descriptor, expected_read);
         queue->ahead[(queue->ahead_first + queue->ahead_count++) % SF_MOST_OPENED_AHEAD] =
             descriptor;
@@ -135,10 +132,17 @@ int sf_file_queue_next(sf_file_queue *queue, size_t expected_read, sf_span *path
     close_if_open(&queue->current);
     if (queue->ahead_count == 0) queue->unopened = queue->waiting;
     if (files_are_slow(queue)) fetch_ahead(queue, expected_read);
-    *path = take_path(&queue->waiting);
+    *path = sf_take_terminated(&queue->waiting);
     if (queue->ahead_count) queue->current = take_ahead(queue);
     if (queue->current < 0) queue->current = open_patiently(queue, *path, error);
     return queue->current;
+}
+
+int sf_file_queue_stat_next(sf_file_queue *queue, sf_span *path, struct stat *status) {
+    const char *name;
+    *path = sf_take_terminated(&queue->waiting);
+    int base = base_of(queue, *path, &name);
+    return fstatat(base, name, status, 0) == 0 ? 0 : errno;
 }
 
 void sf_file_queue_finish(sf_file_queue *queue) {

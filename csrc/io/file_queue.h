@@ -7,6 +7,7 @@
 #define SF_FILE_QUEUE_H
 
 #include <stdint.h>
+#include <sys/stat.h>
 
 #include "support/buffer.h"
 #include "support/error.h"
@@ -31,6 +32,9 @@ void sf_file_queue_start(sf_file_queue *queue, sf_span paths, size_t ahead_limit
 /* Closes the previous file and opens the next, which must exist: `waiting.size` is not 0.
  * Returns its descriptor, or -1. `expected_read` is how much of each file the caller will need. */
 int sf_file_queue_next(sf_file_queue *queue, size_t expected_read, sf_span *path, sf_error *error);
+
+/* As sf_file_queue_next, but gives the file's status instead of opening it. Returns 0 or errno. */
+int sf_file_queue_stat_next(sf_file_queue *queue, sf_span *path, struct stat *status);
 
 void sf_file_queue_finish(sf_file_queue *queue);
 

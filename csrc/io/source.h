@@ -26,6 +26,9 @@ typedef struct {
     /* Opens as `inflated` the gzip data that starts at `offset` in `stored`. */
     bool (*inflate)(void *state, const sf_source *stored, uint64_t offset, sf_source *inflated,
                     sf_error *error);
+    /* The MD5 digest of the first `size` bytes of `source`. */
+    bool (*md5)(void *state, const sf_source *source, uint64_t size, char digest[16],
+                sf_error *error);
     void *state;
     /* Another thread sets this byte to make every read fail with SF_STOPPED. */
     const char *stop;

@@ -76,4 +76,11 @@ static inline sf_span sf_span_from(sf_span span, size_t start) {
     return (sf_span){span.data + start, span.size - start};
 }
 
+/* Takes the first of a run of strings that each end in NUL. */
+static inline sf_span sf_take_terminated(sf_span *strings) {
+    sf_span first = sf_span_of(strings->data);
+    *strings = sf_span_from(*strings, first.size + 1);
+    return first;
+}
+
 #endif

@@ -1,5 +1,6 @@
 #include "support/decimal.h"
 
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -133,4 +134,23 @@ sf_kind sf_parse_number(sf_span text, sf_number *number) {
         size = scale_with_strtod(mantissa, exponent);
     number->real = negative ? -size : size;
     return SF_REAL;
+}
+
+void sf_append_real(sf_buffer *out, double real) {
+    if (!isfinite(real)) {
+        sf_buffer_print(out, "%s", isnan(real) ? "nan" : real < 0 ? "-inf" : "inf");
+        return;
+    }
+    char text[48];
+    for (int digits = 15; digits <= 17; digits++) {
+        snprintf(text, sizeof text, "%.*g", digits, real);
+        if (strtod(text, NULL) == real) break;
+    }
+    /* Whatever the locale wrote between the digits stands for the point. */
+    size_t whole = strspn(text, "-0123456789"), point = strcspn(text + whole, "0123456789e");
+    sf_buffer_print(out, "%.*s%s%s", (int)whole, text,
+                    point         ? "."
+                    : text[whole] ? ""
+                                  : ".0",
+                    text + whole + point);
 }

@@ -2,11 +2,19 @@
 
 #include <stdlib.h>
 
-/* FNV-1a. */
+#include "support/bytes.h"
+
+static uint64_t mix(uint64_t state) {
+    sf_uint128 product = (sf_uint128)state * UINT64_C(0x9E3779B97F4A7C15);
+    return (uint64_t)product ^ (uint64_t)(product >> 64);
+}
+
+/* Eight bytes a step, since the names may be a million long paths. */
 static uint32_t hash_name(sf_span name) {
-    uint32_t hash = 2166136261u;
-    for (size_t i = 0; i < name.size; i++) hash = (hash ^ (uint8_t)name.data[i]) * 16777619u;
-    return hash ^ hash >> 15;
+    uint64_t state = name.size, last = 0;
+    for (; name.size >= 8; name = sf_span_from(name, 8)) state = mix(state ^ sf_load64(name.data));
+    for (size_t i = 0; i < name.size; i++) last = last << 8 | (uint8_t)name.data[i];
+    return (uint32_t)mix(mix(state) ^ last);
 }
 
 bool sf_name_index_find(const sf_name_index *index, sf_span name, int32_t *value) {
@@ -31,7 +39,7 @@ static void place(sf_name_slot *slots, size_t capacity, sf_name_slot slot) {
 }
 
 static bool grow(sf_name_index *index) {
-    size_t capacity = index->capacity ? index->capacity * 4 : 64;
+    size_t capacity = index->capacity ? index->capacity * 2 : 64;
     sf_name_slot *slots = calloc(capacity, sizeof *slots);
     if (!slots) return false;
     for (size_t i = 0; i < index->capacity; i++)

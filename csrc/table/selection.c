@@ -3,15 +3,9 @@
 #include "support/text.h"
 #include "table/coerce.h"
 
-static sf_span take_pattern(sf_span *patterns) {
-    sf_span pattern = sf_span_of(patterns->data);
-    *patterns = sf_span_from(*patterns, pattern.size + 1);
-    return pattern;
-}
-
 static int32_t first_match(sf_span patterns, sf_span name) {
     for (int32_t position = 0; patterns.size; position++)
-        if (sf_wildcard_match(take_pattern(&patterns), name)) return position;
+        if (sf_wildcard_match(sf_take_terminated(&patterns), name)) return position;
     return SF_NOT_SELECTED;
 }
 
@@ -49,7 +43,7 @@ void sf_put_converted(sf_table *table, int32_t column, sf_value *value, sf_buffe
 
 void sf_add_named_columns(const sf_selection *selection, sf_table *table) {
     for (sf_span keys = selection->keys; keys.size;) {
-        sf_span key = take_pattern(&keys);
+        sf_span key = sf_take_terminated(&keys);
         if (!strpbrk(key.data, "*?")) add_if_selected(selection, table, key);
     }
 }

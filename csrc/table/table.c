@@ -69,6 +69,16 @@ void sf_table_extend(sf_table *table, const sf_table *more) {
     table->rows += more->rows;
 }
 
+void sf_table_load_column(sf_table *table, int32_t index, size_t length, const uint8_t *kinds,
+                          const sf_number *cells, sf_span text) {
+    sf_column *column = &table->columns[index];
+    if (length == 0 || !sf_column_pad(table, column, length, 0)) return;
+    memcpy(column->kinds, kinds, length);
+    memcpy(column->cells, cells, length * sizeof *cells);
+    sf_buffer_append(&column->text, text.data, text.size);
+    for (size_t row = 0; row < length; row++) column->kinds_seen |= kinds[row];
+}
+
 void sf_table_put_line(sf_table *table, int32_t index, sf_span line) {
     if (!sf_table_has(table, index)) {
         sf_table_put_text(table, index, line);

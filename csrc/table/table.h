@@ -38,6 +38,10 @@ int32_t sf_table_column(sf_table *table, sf_span name, int32_t rank, sf_kind fix
 /* Appends the rows of `more`, matching columns by name. */
 void sf_table_extend(sf_table *table, const sf_table *more);
 
+/* Gives an empty column these `length` cells, as another table's column held them. */
+void sf_table_load_column(sf_table *table, int32_t column, size_t length, const uint8_t *kinds,
+                          const sf_number *cells, sf_span text);
+
 /* Adds a line to the text that the current row already has in this column, if any. */
 void sf_table_put_line(sf_table *table, int32_t column, sf_span line);
 

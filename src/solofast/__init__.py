@@ -12,10 +12,13 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Card",
+    "Catalog",
     "Header",
     "SolofastError",
     "SolofastWarning",
+    "cdf",
     "checksum",
+    "names",
     "obt",
     "read_header",
     "scan",
@@ -25,6 +28,7 @@ __all__ = [
 
 _HOMES = {
     "Card": "_headers.header",
+    "Catalog": "_catalog.catalog",
     "Header": "_headers.header",
     "read_header": "_headers.read",
     "scan": "_headers.scan",
@@ -32,7 +36,8 @@ _HOMES = {
 }
 
 if TYPE_CHECKING:
-    from solofast import checksum, obt, time
+    from solofast import cdf, checksum, names, obt, time
+    from solofast._catalog.catalog import Catalog
     from solofast._headers.header import Card, Header
     from solofast._headers.read import read_header
     from solofast._headers.scan import scan, scan_batches

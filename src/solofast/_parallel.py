@@ -79,6 +79,7 @@ class Workers:
 
     def __init__(self, threads: int | None) -> None:
         self.count = thread_count(threads)
+        self._may_widen = threads is None and not os.environ.get("SOLOFAST_THREADS", "").strip()
         # Kernels watch this byte, and give up once it is set.
         self.stop = bytearray(1)
         self._queue: SimpleQueue[_Task[Any] | None] = SimpleQueue()
@@ -96,6 +97,11 @@ class Workers:
         for thread in self._threads:
             if thread is not threading.current_thread():
                 thread.join(max(0, deadline - time.monotonic()))
+
+    def widen(self, count: int) -> None:
+        """For work that mostly waits, allow more threads than CPUs, unless the user set a number."""
+        if self._may_widen:
+            self.count = max(self.count, count)
 
     def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
         """Results in the order of `items`, which is consumed only a few steps ahead."""
@@ -161,6 +167,27 @@ class Workers:
             task.run()
             del task
         self._queue.put(None)
+
+
+def map_on_executor(
+    executor: Any, function: Callable[[Item], Result], items: Iterable[Item], in_flight: int
+) -> Iterator[Result]:
+    """As `Workers.map`, on a Dask client or a concurrent.futures.Executor."""
+    # Dask would otherwise answer from an earlier call with the same arguments.
+    options = {"pure": False} if hasattr(executor, "get_executor") else {}
+    pending: deque[Any] = deque()
+    try:
+        for item in items:
+            pending.append(executor.submit(function, item, **options))
+            if len(pending) >= in_flight:
+                yield pending[0].result()
+                pending.popleft()
+        while pending:
+            yield pending[0].result()
+            pending.popleft()
+    finally:
+        for future in pending:
+            future.cancel()
 
 
 def map_indices(

@@ -4,7 +4,7 @@ from typing import TypeAlias
 from solofast._bindings.source import Content, Files, Host
 from solofast._bindings.table import Rows, Selection
 
-_Card: TypeAlias = tuple[str, bool | int | float | complex | str | None, str, list[bytes]]
+_Card: TypeAlias = tuple[str, bool | int | float | complex | str | None, str, list[bytes] | None]
 
 def scan(
     host: Host,
@@ -15,6 +15,8 @@ def scan(
     raw: bool,
     level: int,
 ) -> Rows: ...
+def variables(host: Host, files: Iterable[Files], selection: Selection) -> Rows: ...
+def time_spans(host: Host, files: Iterable[Files]) -> Rows: ...
 def read_headers(
     host: Host, content: Content, name: str, hdu: int | str, raw: bool
-) -> Iterator[tuple[int, list[_Card], str | None]]: ...
+) -> Iterator[tuple[int | None, list[_Card], str | None]]: ...

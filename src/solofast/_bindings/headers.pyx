@@ -2,6 +2,23 @@
 
 from libc.stdint cimport int64_t
 
+from solofast._bindings.cdf cimport (
+    sf_add_time_span_columns,
+    sf_add_variable_columns,
+    sf_attribute,
+    sf_attribute_at,
+    sf_attribute_count,
+    sf_attribute_name,
+    sf_attribute_set,
+    sf_attribute_value,
+    sf_cdf_find_time_span,
+    sf_cdf_list_variables,
+    sf_cdf_open,
+    sf_cdf_reader,
+    sf_cdf_reader_free,
+    sf_cdf_scan_file,
+    sf_read_attributes,
+)
 from solofast._bindings.fits cimport (
     sf_header,
     sf_header_card,
@@ -21,19 +38,18 @@ from solofast._bindings.source cimport (
     sf_source_close,
 )
 from solofast._bindings.support cimport (
-    SF_BAD_CONTENT,
     SF_BOOL,
     SF_COMPLEX,
     SF_HUGE_INT,
     SF_INT,
     SF_REAL,
     SF_TEXT,
+    bytes_of,
     c_bool,
     sf_buffer,
     sf_buffer_free,
     sf_buffer_span,
     sf_error,
-    sf_fail,
     sf_simd,
     sf_span,
     sf_value,
@@ -96,20 +112,22 @@ cdef extern from "fits/scan.h" nogil:
 cdef size_t _FIRST_READ = 8 * 2880
 
 
-cdef bint _refuse_cdf(sf_error *error) noexcept nogil:
-    return sf_fail(error, SF_BAD_CONTENT, "it is a CDF file, and only FITS headers can be read")
+cdef struct _Formats:
+    sf_fits_scanner fits
+    sf_cdf_reader cdf
 
 
-cdef c_bool _scan_file(sf_file_rows *rows, void *scanner, sf_error *error) noexcept nogil:
+cdef c_bool _scan_file(sf_file_rows *rows, void *state, sf_error *error) noexcept nogil:
+    cdef _Formats *formats = <_Formats *>state
     if rows.input.format == SF_CDF:
-        return _refuse_cdf(error)
-    return sf_fits_scan_file(rows, scanner, error)
+        return sf_cdf_scan_file(rows, &formats.cdf, error)
+    return sf_fits_scan_file(rows, &formats.fits, error)
 
 
 cdef class _Reader:
     """Owns the C state of one call."""
 
-    cdef sf_fits_scanner scanner
+    cdef _Formats formats
     cdef sf_selector selector
     cdef sf_hdu_choice choice
     cdef bytes hdu_name
@@ -129,11 +147,12 @@ cdef class _Reader:
             self.hdu_name = hdu.encode().upper()
             self.choice.mode = SF_HDU_NAME
             self.choice.name = span_of(self.hdu_name)
-        self.scanner.choice = &self.choice
-        self.scanner.selector = &self.selector
+        self.formats.fits.choice = &self.choice
+        self.formats.fits.selector = self.formats.cdf.selector = &self.selector
 
     def __dealloc__(self):
-        sf_fits_scanner_free(&self.scanner)
+        sf_fits_scanner_free(&self.formats.fits)
+        sf_cdf_reader_free(&self.formats.cdf)
         sf_selector_free(&self.selector)
         sf_input_free(&self.input)
         sf_source_close(&self.source)
@@ -142,7 +161,7 @@ cdef class _Reader:
 
     cdef list cards(self):
         """The current header as (keyword, value, comment, stored cards)."""
-        cdef sf_fits_scanner *state = &self.scanner
+        cdef sf_fits_scanner *state = &self.formats.fits
         cdef sf_header header = sf_shown_header(&state.walk, &self.choice, &state.image_cards)
         cdef sf_card_head head
         cdef sf_reading reading
@@ -157,21 +176,29 @@ cdef class _Reader:
                 text_of(sf_buffer_span(&state.name)),
                 _python_value(&reading.value),
                 text_of(sf_buffer_span(&self.comment)),
-                [_bytes_of(sf_header_card(&header, index + i)) for i in range(reading.cards)],
+                [bytes_of(sf_header_card(&header, index + i)) for i in range(reading.cards)],
             ))
             index += reading.cards
         if state.image_cards.failed or state.name.failed or state.text.failed:
             raise MemoryError
         return cards
 
+    cdef list attributes(self):
+        """A CDF's global attributes in the form of cards, with None for the stored text."""
+        cdef const sf_attribute_set *found = &self.formats.cdf.attributes
+        cdef const sf_attribute *item
+        cdef sf_value value
+        cards = []
+        for index in range(sf_attribute_count(found)):
+            item = sf_attribute_at(found, index)
+            value = sf_attribute_value(found, item)
+            cards.append((text_of(sf_attribute_name(found, item)), _python_value(&value), "", None))
+        return cards
+
     cdef object take_warning(self):
         warning = text_of(sf_buffer_span(&self.warnings)) or None
         self.warnings.size = 0
         return warning
-
-
-cdef bytes _bytes_of(sf_span span):
-    return span.data[:span.size]
 
 
 cdef object _python_value(const sf_value *value):
@@ -198,24 +225,54 @@ def scan(
     cdef _Reader reader = _Reader(hdu, raw)
     reader.selector.selection = &selection.selection
     reader.selector.table = &rows.table
-    reader.scanner.read_plain_value = sf_choose_plain_value_reader(<sf_simd>level)
+    reader.formats.fits.read_plain_value = sf_choose_plain_value_reader(<sf_simd>level)
     sf_add_named_columns(&selection.selection, &rows.table)
-    host.read_files(files, rows, _scan_file, &reader.scanner, _FIRST_READ)
+    host.read_files(files, rows, _scan_file, &reader.formats, _FIRST_READ)
+    return rows
+
+
+def variables(Host host not None, files, Selection selection not None):
+    cdef Rows rows = Rows()
+    cdef _Reader reader = _Reader("auto", False)
+    reader.selector.selection = &selection.selection
+    reader.selector.table = &rows.table
+    if not sf_add_variable_columns(&rows.table):
+        raise MemoryError
+    sf_add_named_columns(&selection.selection, &rows.table)
+    host.read_files(files, rows, sf_cdf_list_variables, &reader.formats.cdf, _FIRST_READ)
+    return rows
+
+
+def time_spans(Host host not None, files):
+    """A row for each CDF file, with the columns first, last and is_tt2000."""
+    cdef Rows rows = Rows()
+    cdef _Reader reader = _Reader("auto", False)
+    if not sf_add_time_span_columns(&rows.table):
+        raise MemoryError
+    host.read_files(files, rows, sf_cdf_find_time_span, &reader.formats.cdf, _FIRST_READ)
     return rows
 
 
 def read_headers(Host host not None, content, str name, hdu, bint raw):
-    """Yield (index, cards, warning) for each chosen HDU."""
+    """Yield (index, cards, warning) for each chosen HDU, or once with no index for a CDF."""
     cdef _Reader reader = _Reader(hdu, raw)
-    cdef sf_walk *walk = &reader.scanner.walk
+    cdef sf_walk *walk = &reader.formats.fits.walk
+    cdef sf_cdf_reader *cdf = &reader.formats.cdf
     cdef sf_error error
     cdef bint fine
     host.open(content, &reader.source)
     with nogil:
         fine = sf_input_open(&reader.input, &reader.source, _FIRST_READ, &error)
-        fine = fine and (reader.input.format != SF_CDF or _refuse_cdf(&error))
-        fine = fine and sf_walk_start(walk, &reader.input, &error)
-        fine = fine and sf_choose_hdu(walk, &reader.choice, &reader.warnings, &error)
+        if fine and reader.input.format == SF_CDF:
+            fine = sf_cdf_open(&cdf.cdf, &reader.input, &error) and sf_read_attributes(
+                &cdf.cdf, True, NULL, &cdf.attributes, &reader.warnings, &error
+            )
+        elif fine:
+            fine = sf_walk_start(walk, &reader.input, &error)
+            fine = fine and sf_choose_hdu(walk, &reader.choice, &reader.warnings, &error)
+    if fine and reader.input.format == SF_CDF:
+        yield None, reader.attributes(), reader.take_warning()
+        return
     while fine:
         yield walk.index, reader.cards(), reader.take_warning()
         if reader.choice.mode != SF_HDU_ALL:

@@ -22,6 +22,7 @@ cdef extern from "io/source.h" nogil:
         c_bool (*inflate)(
             void *, const sf_source *, uint64_t, sf_source *, sf_error *
         ) noexcept nogil
+        c_bool (*md5)(void *, const sf_source *, uint64_t, char *, sf_error *) noexcept nogil
         void *state
         const char *stop
 

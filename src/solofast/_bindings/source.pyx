@@ -18,7 +18,7 @@ from solofast._errors import SolofastError, describe
 
 
 cdef class _Stored:
-    """The compressed bytes that an inflater reads. Valid while their C source is open."""
+    """The bytes that an inflater or a digest reads. Valid while their C source is open."""
 
     cdef const sf_source *source
 
@@ -92,6 +92,28 @@ cdef c_bool _inflate(
     return True
 
 
+cdef c_bool _md5(
+    void *state, const sf_source *source, uint64_t size, char *digest, sf_error *error
+) noexcept with gil:
+    cdef _Stored stored
+    cdef bytes result
+    cdef uint64_t offset = 0
+    try:
+        from hashlib import md5
+
+        stored = _Stored()
+        stored.source = source
+        running = md5(usedforsecurity=False)
+        while offset < size and (data := stored.read(offset, min(size - offset, 256 * 1024))):
+            running.update(data)
+            offset += len(data)
+        result = running.digest()
+    except BaseException as exception:
+        return (<Host>state).absorb(exception, error)
+    memcpy(digest, PyBytes_AS_STRING(result), 16)
+    return True
+
+
 cdef class Host:
     """What C needs from Python during one call on one thread.
 
@@ -102,6 +124,7 @@ cdef class Host:
         self.stop = memoryview(bytearray(1) if stop is None else stop)
         self.ahead_limit = ahead_limit
         self.host.inflate = _inflate
+        self.host.md5 = _md5
         self.host.state = <void *>self
         self.host.stop = <const char *>address(self.stop, 1, False)
 

@@ -2,6 +2,7 @@
 
 from libc.stdint cimport uint32_t, uint64_t
 
+from solofast._bindings.cdf cimport sf_cdf_reader, sf_cdf_reader_free, sf_cdf_verify_file
 from solofast._bindings.fits cimport sf_walk, sf_walk_free, sf_walk_start
 from solofast._bindings.source cimport (
     SF_CDF,
@@ -14,14 +15,12 @@ from solofast._bindings.source cimport (
     sf_source,
 )
 from solofast._bindings.support cimport (
-    SF_BAD_CONTENT,
     address,
     c_bool,
     sf_buffer,
     sf_buffer_free,
     sf_buffer_span,
     sf_error,
-    sf_fail,
     sf_simd,
     text_of,
 )
@@ -65,10 +64,15 @@ cdef extern from "fits/verify.h" nogil:
 cdef size_t _FIRST_READ = 128 * 1024
 
 
+cdef struct _Formats:
+    sf_verifier fits
+    sf_cdf_reader cdf
+
+
 cdef class _Verifier:
     """Owns the C state of one call."""
 
-    cdef sf_verifier verifier
+    cdef _Formats formats
     cdef Host host
     cdef object sum_long_range
     cdef sf_input input
@@ -77,12 +81,13 @@ cdef class _Verifier:
     def __cinit__(self, Host host not None, int level, sum_long_range):
         self.host = host
         self.sum_long_range = sum_long_range
-        self.verifier.level = <sf_simd>level
-        self.verifier.sum_long_range = _sum_long_range
-        self.verifier.summer_state = <void *>self
+        self.formats.fits.level = <sf_simd>level
+        self.formats.fits.sum_long_range = _sum_long_range
+        self.formats.fits.summer_state = <void *>self
 
     def __dealloc__(self):
-        sf_walk_free(&self.verifier.walk)
+        sf_walk_free(&self.formats.fits.walk)
+        sf_cdf_reader_free(&self.formats.cdf)
         sf_input_free(&self.input)
         sf_buffer_free(&self.warnings)
 
@@ -98,10 +103,11 @@ cdef c_bool _sum_long_range(
     return True
 
 
-cdef c_bool _verify_file(sf_file_rows *rows, void *verifier, sf_error *error) noexcept nogil:
+cdef c_bool _verify_file(sf_file_rows *rows, void *state, sf_error *error) noexcept nogil:
+    cdef _Formats *formats = <_Formats *>state
     if rows.input.format == SF_CDF:
-        return sf_fail(error, SF_BAD_CONTENT, "it is a CDF file, and only FITS can be verified")
-    return sf_fits_verify_file(rows, verifier, error)
+        return sf_cdf_verify_file(rows, &formats.cdf, error)
+    return sf_fits_verify_file(rows, &formats.fits, error)
 
 
 def sum_buffer(data, size_t start, size_t stop, uint32_t initial, int level):
@@ -129,14 +135,14 @@ def verify(Host host not None, files, size_t count, int level, sum_long_range):
     cdef _Verifier owner = _Verifier(host, level, sum_long_range)
     if not sf_add_verdict_columns(&rows.table):
         raise MemoryError
-    host.read_files(files, rows, _verify_file, &owner.verifier, _FIRST_READ)
+    host.read_files(files, rows, _verify_file, &owner.formats, _FIRST_READ)
     return rows
 
 
 def sum_hdus(Host host not None, int descriptor, int level, sum_long_range):
     """What a file is ("fits", "gzip", "dump" or "cdf"), and the layout and sums of its HDUs."""
     cdef _Verifier owner = _Verifier(host, level, sum_long_range)
-    cdef sf_walk *walk = &owner.verifier.walk
+    cdef sf_walk *walk = &owner.formats.fits.walk
     cdef sf_source source
     cdef sf_hdu_sums sums
     cdef sf_error error
@@ -151,7 +157,7 @@ def sum_hdus(Host host not None, int descriptor, int level, sum_long_range):
     while fine and walk.more:
         owner.warnings.size = 0
         with nogil:
-            fine = sf_sum_hdu(&owner.verifier, &sums, &owner.warnings, &error)
+            fine = sf_sum_hdu(&owner.formats.fits, &sums, &owner.warnings, &error)
         if fine:
             hdus.append(_describe(&sums) + (text_of(sf_buffer_span(&owner.warnings)),))
     if not fine:

@@ -63,6 +63,10 @@ cdef inline sf_span span_of(bytes data):
     return sf_span(<const char *>data, len(data))
 
 
+cdef inline bytes bytes_of(sf_span span):
+    return span.data[:span.size] if span.size else b""
+
+
 cdef inline str text_of(sf_span span):
     return span.data[:span.size].decode("utf-8", "replace")
 

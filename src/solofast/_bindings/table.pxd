@@ -1,11 +1,15 @@
-from libc.stdint cimport int32_t
+from libc.stdint cimport int32_t, uint8_t
 
-from solofast._bindings.support cimport sf_buffer, sf_kind, sf_span
+from solofast._bindings.support cimport sf_buffer, sf_kind, sf_number, sf_span
 
 
 cdef extern from "table/table.h" nogil:
     ctypedef struct sf_column:
         size_t length
+        uint8_t *kinds
+        sf_number *cells
+        sf_buffer text
+        sf_kind fixed_kind
         int32_t rank
         sf_buffer name
 
@@ -17,6 +21,10 @@ cdef extern from "table/table.h" nogil:
 
     int32_t sf_table_column(sf_table *table, sf_span name, int32_t rank, sf_kind fixed_kind)
     void sf_table_extend(sf_table *table, const sf_table *more)
+    void sf_table_load_column(
+        sf_table *table, int32_t column, size_t length, const uint8_t *kinds,
+        const sf_number *cells, sf_span text
+    )
     bint sf_table_failed(const sf_table *table)
     void sf_table_free(sf_table *table)
 

@@ -10,6 +10,7 @@ from solofast._bindings.support cimport (
     SF_INT,
     SF_REAL,
     SF_TEXT,
+    bytes_of,
     sf_buffer_append,
     sf_buffer_free,
     sf_buffer_span,
@@ -102,6 +103,37 @@ cdef class Rows:
     @property
     def has_errors(self):
         return self.table.columns[SF_ERROR_COLUMN].length > 0
+
+    @property
+    def column_count(self):
+        return self.table.column_count
+
+    def __reduce__(self):
+        cdef const sf_column *column
+        columns = []
+        for index in range(self.table.column_count):
+            column = &self.table.columns[index]
+            columns.append((
+                bytes_of(sf_buffer_span(&column.name)),
+                column.rank,
+                column.fixed_kind,
+                bytes_of(sf_span(<char *>column.kinds, column.length)),
+                bytes_of(sf_span(<char *>column.cells, 8 * column.length)),
+                bytes_of(sf_buffer_span(&column.text)),
+            ))
+        return Rows, (), (self.table.rows, columns)
+
+    def __setstate__(self, state):
+        cdef bytes name, kinds, cells, text
+        cdef int32_t index
+        self.table.rows, columns = state
+        for name, rank, kind, kinds, cells, text in columns:
+            index = sf_table_column(&self.table, span_of(name), rank, kind)
+            self.check()
+            sf_table_load_column(
+                &self.table, index, len(kinds), kinds, <sf_number *><char *>cells, span_of(text)
+            )
+        self.check()
 
     def extend(self, Rows more not None):
         with nogil:

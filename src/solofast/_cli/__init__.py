@@ -18,6 +18,9 @@ _MODULES = {
     "stamp": "checksums",
     "time": "times",
     "obt": "times",
+    "index": "catalog",
+    "query": "catalog",
+    "plot": "catalog",
     "demo": "demo",
     "info": "info",
 }

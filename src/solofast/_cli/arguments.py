@@ -1,5 +1,6 @@
 """Arguments and options that several commands share."""
 
+import json
 import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
@@ -8,13 +9,16 @@ from typing import Any, TypeVar
 
 import click
 
-from solofast._errors import BadValueError
+from solofast._errors import BadValueError, FileError, describe, import_extra
 from solofast._io.text_file import decode_text
 from solofast._wording import printable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 FILE_FORMATS = ("parquet", "csv", "tsv", "jsonl", "arrow")
+_SECONDS_TO_CONNECT = 10
+# Text even where it looks like a number.
+_CREDENTIALS = ("key", "secret", "token", "username", "password")
 
 
 @contextmanager
@@ -66,13 +70,40 @@ def check_output(path: str | None, formats: Sequence[str]) -> str | None:
     return path
 
 
-def _checked_threads(_: click.Context, __: click.Parameter, threads: int | None) -> int:
+def _checked_threads(_: click.Context, __: click.Parameter, threads: int | None) -> int | None:
     from solofast import _simd
     from solofast._parallel import thread_count
 
     with usage_errors():
         _simd.level()
-        return thread_count(threads)
+        thread_count(threads)
+    return threads
+
+
+def _connected(context: click.Context, _: click.Parameter, address: str | None) -> Any:
+    if address is None:
+        return None
+    distributed = import_extra("distributed", "dask")
+    try:
+        client = distributed.Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise FileError(
+            None, f"cannot reach the Dask scheduler at {address}: {describe(error)}"
+        ) from None
+    return context.with_resource(client)
+
+
+def _storage_options(_: click.Context, __: click.Parameter, pairs: Sequence[str]) -> dict[str, Any]:
+    options = {}
+    for pair in pairs:
+        name, equals, text = pair.partition("=")
+        if not equals:
+            raise click.BadParameter("it takes NAME=VALUE, as in anon=true")
+        try:
+            options[name] = text if name in _CREDENTIALS else json.loads(text)
+        except ValueError:
+            options[name] = text
+    return options
 
 
 def _hdu(_: click.Context, __: click.Parameter, text: str) -> int | str:
@@ -90,6 +121,29 @@ threads_option = click.option(
     callback=_checked_threads,
     help="How many threads to use.  [default: every CPU]",
 )
+storage_option = click.option(
+    "--storage-option",
+    "storage_options",
+    multiple=True,
+    metavar="NAME=VALUE",
+    callback=_storage_options,
+    help="For URLs: an fsspec option, timeout or retries. The value may be JSON.",
+)
+_scheduler_option = click.option(
+    "--scheduler",
+    "executor",
+    metavar="ADDRESS",
+    callback=_connected,
+    help="Run on the Dask cluster at this address, whose workers must see the files.",
+)
+optional_sources_argument = click.argument("sources", nargs=-1, callback=_with_listed_paths)
+
+
+def work_options(command: Function) -> Function:
+    """Adds the arguments `threads`, `executor` and `storage_options`, to be passed on as they are."""
+    return threads_option(_scheduler_option(storage_option(command)))
+
+
 hdu_option = click.option(
     "--hdu",
     default="auto",

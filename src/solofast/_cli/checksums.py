@@ -2,7 +2,7 @@
 
 import sys
 from collections import Counter
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -51,21 +51,25 @@ def _report(table: "pa.Table", output: str | None, style: str | None) -> int:
 @click.command()
 @arguments.sources_argument
 @click.option("--strict", is_flag=True, help="Also fail where a checksum is missing.")
-@arguments.threads_option
+@arguments.work_options
 @arguments.output_options()
 def verify(
-    sources: list[str], strict: bool, threads: int, output: str | None, style: str | None
+    sources: list[str], strict: bool, output: str | None, style: str | None, **work: Any
 ) -> None:
-    """Check CHECKSUM and DATASUM in every HDU.
+    """Check CHECKSUM and DATASUM in every HDU, or a CDF's MD5.
 
-    SOURCES are files, directories or glob patterns; - reads a list from standard input.
+    SOURCES are files, directories, patterns or URLs; - reads a list from standard input.
     Exits with 1 if a sum is bad or a file is truncated or unreadable.
     """
     import solofast
 
-    table = solofast.checksum.verify(sources, threads=threads)
+    table = solofast.checksum.verify(sources, **work)
     errors = _report(table, output, style)
-    checksums, datasums = _counts(table, "checksum"), _counts(table, "datasum")
+    # A CDF has no HDUs, and no DATASUM to miss.
+    checksums, datasums = (
+        _counts(table, "checksum"),
+        _counts(table.filter(table["hdu"].is_valid()), "datasum"),
+    )
     tell(
         f"{_file_count(table)}, {errors:,} with errors. "
         f"CHECKSUM: {_listed(checksums)}. DATASUM: {_listed(datasums)}."
@@ -85,7 +89,7 @@ def stamp(
     sources: list[str],
     force: bool,
     dry_run: bool,
-    threads: int,
+    threads: int | None,
     output: str | None,
     style: str | None,
 ) -> None:

@@ -1,6 +1,7 @@
 """solofast scan and solofast header."""
 
 import sys
+from typing import Any
 
 import click
 
@@ -40,7 +41,7 @@ def _types(values: tuple[str, ...]) -> dict[str, str]:
     metavar="KEY=TYPE",
     help="Fix a column's type: bool, int, float or str.",
 )
-@arguments.threads_option
+@arguments.work_options
 @arguments.output_options()
 def scan(
     sources: list[str],
@@ -48,13 +49,13 @@ def scan(
     hdu: int | str,
     raw: bool,
     types: tuple[str, ...],
-    threads: int,
     output: str | None,
     style: str | None,
+    **work: Any,
 ) -> None:
-    """Read the headers of many files into a table.
+    """Read the headers of many FITS and CDF files into a table.
 
-    SOURCES are files, directories or glob patterns; - reads a list from standard input.
+    SOURCES are files, directories, patterns or URLs; - reads a list from standard input.
 
     \b
     solofast scan ARCHIVE -k DATE-BEG,OBT_BEG -o headers.parquet
@@ -69,7 +70,7 @@ def scan(
             hdu=hdu,
             raw=raw,
             types=_types(types),
-            threads=threads,
+            **work,
         )
     write_table(table, output, style)
     if warned := filled_count(table, "warning"):
@@ -82,7 +83,10 @@ def scan(
 @click.argument("files", nargs=-1, required=True)
 @arguments.hdu_option
 @arguments.raw_option
-def header(files: tuple[str, ...], hdu: int | str, raw: bool) -> None:
+@arguments.storage_option
+def header(
+    files: tuple[str, ...], hdu: int | str, raw: bool, storage_options: dict[str, Any]
+) -> None:
     """Print the header of each of FILES, card by card.
 
     - reads one file's content from standard input.
@@ -92,10 +96,9 @@ def header(files: tuple[str, ...], hdu: int | str, raw: bool) -> None:
     failed = False
     with quiet_closed_pipe():
         for file in files:
+            source = sys.stdin.buffer if file == "-" else file
             try:
-                for name, found in named_headers(
-                    sys.stdin.buffer if file == "-" else file, hdu, raw
-                ):
+                for name, found in named_headers(source, hdu, raw, storage_options):
                     if len(files) > 1 or hdu == "all":
                         say(f"# {name}" if found.hdu is None else f"# HDU {found.hdu} in {name}")
                     for line in repr(found).split("\n"):

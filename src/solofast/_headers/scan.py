@@ -2,32 +2,33 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import pyarrow as pa
 
 from solofast import _simd
 from solofast._bindings import headers
-from solofast._bindings.source import Host
 from solofast._bindings.table import Rows, Selection
 from solofast._errors import BadValueError
 from solofast._headers.options import Keys, Types, hdu_choice, selection
-from solofast._io.batches import read_tables
-from solofast._io.walk import Batch, BatchSizes, Sources, source_paths
-from solofast._parallel import Workers, thread_count
+from solofast._io.batches import ONE_TABLE, Context, Work, read_tables
+from solofast._io.content import StorageOptions
+from solofast._io.walk import Batch, Sources, source_paths
 from solofast._progress import Progress, ProgressOption
 
-_ONE_TABLE = 1 << 62
+LEAST_FILES, MOST_FILES = 8, 1024
 
 
 @dataclass(frozen=True)
-class _HeaderReader:
+class HeaderReader:
     selection: Selection
-    hdu: int | str
-    raw: bool
+    hdu: int | str = "auto"
+    raw: bool = False
 
-    def __call__(self, workers: Workers, host: Host, batch: Batch) -> Rows:
+    def __call__(self, context: Context, batch: Batch) -> Rows:
+        files = context.files(batch)
         return headers.scan(
-            host, batch.parts, batch.count, self.selection, self.hdu, self.raw, _simd.level()
+            context.host(), files, batch.count, self.selection, self.hdu, self.raw, _simd.level()
         )
 
 
@@ -40,13 +41,15 @@ def scan(
     types: Types = None,
     threads: int | None = None,
     progress: ProgressOption = None,
+    executor: Any = None,
+    storage_options: StorageOptions = None,
 ) -> pa.Table:
-    """Read the headers of many files into one table.
+    """Read the FITS headers and CDF global attributes of many files into one table.
 
     Parameters
     ----------
     sources
-        Files, directories or glob patterns. Directories are walked in sorted order.
+        Files, directories, glob patterns or URLs. Directories are walked in sorted order.
     keys
         Keywords in any case, which may hold ``*`` and ``?``. None takes all but COMMENT and
         HISTORY.
@@ -63,6 +66,10 @@ def scan(
     progress
         None shows slow work in a terminal or notebook. True and False force that; a function is
         called with the number of files done.
+    executor
+        A Dask client or a concurrent.futures.Executor to run the batches on, instead of threads.
+    storage_options
+        For URLs: fsspec's options, and `timeout` in seconds (60) and `retries` (3).
 
     Returns
     -------
@@ -78,7 +85,9 @@ def scan(
         types=types,
         threads=threads,
         progress=progress,
-        batch_size=_ONE_TABLE,
+        executor=executor,
+        storage_options=storage_options,
+        batch_size=ONE_TABLE,
     )
     return table
 
@@ -92,6 +101,8 @@ def scan_batches(
     types: Types = None,
     threads: int | None = None,
     progress: ProgressOption = None,
+    executor: Any = None,
+    storage_options: StorageOptions = None,
     batch_size: int = 4096,
 ) -> Iterator[pa.Table]:
     """Like `scan`, but yield a table for every `batch_size` files, in bounded memory.
@@ -101,9 +112,11 @@ def scan_batches(
     """
     if not hasattr(batch_size, "__index__") or batch_size < 1:
         raise BadValueError(f"batch_size must be a whole number from 1 up, not {batch_size!r}")
+    work = Work(threads, executor, storage_options)
     return read_tables(
-        _HeaderReader(selection(keys, types), hdu_choice(hdu), bool(raw)),
+        HeaderReader(selection(keys, types), hdu_choice(hdu), bool(raw)),
         source_paths(sources),
-        BatchSizes(least=8, most=1024, threads=thread_count(threads), boundary=batch_size),
+        work.sizes(LEAST_FILES, MOST_FILES, batch_size),
+        work,
         Progress(progress, "scanned"),
     )

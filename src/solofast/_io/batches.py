@@ -1,48 +1,200 @@
-"""Runs a reader over every file of some sources, and gathers its rows in order."""
+"""Runs a task over batches of files, on threads or on a user's executor, and keeps their order."""
 
+import os
 import resource
-from collections.abc import Callable, Iterable, Iterator
-from typing import TYPE_CHECKING, TypeAlias
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any, Self, TypeAlias, TypeVar
 
 from solofast._arrow import take_table
 from solofast._bindings.source import Host
 from solofast._bindings.table import Rows
-from solofast._io.walk import Batch, BatchSizes, find_batches, resolved
-from solofast._parallel import Workers
+from solofast._errors import BadTypeError, SolofastError, describe
+from solofast._io.content import StorageOptions
+from solofast._io.walk import Batch, BatchSizes, Failure, RemoteFile, find_batches, resolved
+from solofast._parallel import Workers, map_on_executor, thread_count
 from solofast._progress import Progress
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
-BatchReader: TypeAlias = Callable[[Workers, Host, Batch], Rows]
+    from solofast._bindings.source import Files
+    from solofast._remote.stores import Stores
 
+Result = TypeVar("Result")
+BatchReader: TypeAlias = Callable[["Context", Batch], Rows]
+
+ONE_TABLE = 1 << 62
 _MOST_OPENED_AHEAD = 64
+_THREADS_FOR_URLS = 32
 
 
-def _ahead_limit(threads: int) -> int:
-    """How many files a thread may open early; together they take a quarter of the descriptors."""
-    limit = resource.getrlimit(resource.RLIMIT_NOFILE)[0]
-    if limit == resource.RLIM_INFINITY:
-        return _MOST_OPENED_AHEAD
-    return min(_MOST_OPENED_AHEAD, limit // (4 * threads))
+@dataclass(frozen=True)
+class Work:
+    """How the user wants a call to run."""
+
+    threads: int | None = None
+    executor: Any = None
+    storage_options: StorageOptions = None
+
+    def __post_init__(self) -> None:
+        thread_count(self.threads)
+        if self.executor is not None and not hasattr(self.executor, "submit"):
+            raise BadTypeError(
+                f"executor must be a Dask client or an Executor, not {self.executor!r}"
+            )
+        if self.storage_options is not None and not isinstance(self.storage_options, Mapping):
+            raise BadTypeError("storage_options must be a dictionary")
+
+    @cached_property
+    def width(self) -> int:
+        """How many batches can run at once."""
+        if hasattr(self.executor, "nthreads"):
+            return max(1, sum(self.executor.nthreads().values()))
+        return getattr(self.executor, "_max_workers", None) or thread_count(self.threads)
+
+    def sizes(self, least: int, most: int, boundary: int = ONE_TABLE) -> BatchSizes:
+        return BatchSizes(least, most, self.width, boundary)
+
+
+class Context:
+    """What a task works with. `directory` is the caller's, if that is not this process's."""
+
+    def __init__(
+        self, workers: Workers, storage_options: StorageOptions, directory: bytes | None = None
+    ) -> None:
+        self.workers = workers
+        self._storage_options = storage_options
+        self._directory = directory
+        limit = resource.getrlimit(resource.RLIMIT_NOFILE)[0]
+        # Together, the threads open files early with at most a quarter of the descriptors.
+        share = (
+            _MOST_OPENED_AHEAD if limit == resource.RLIM_INFINITY else limit // (4 * workers.count)
+        )
+        self._ahead_limit = min(_MOST_OPENED_AHEAD, share)
+
+    @cached_property
+    def stores(self) -> "Stores":
+        from solofast._remote.stores import Stores
+
+        return Stores(self._storage_options, self.workers.stop)
+
+    def host(self) -> Host:
+        return Host(self.workers.stop, self._ahead_limit)
+
+    def located(self, path: bytes) -> bytes:
+        return os.path.join(self._directory, path) if self._directory else path
+
+    def files(self, batch: Batch) -> Iterator["Files"]:
+        """The batch as the bindings read it. Each file stays open until the next is taken."""
+        for part in batch.entries() if self._directory else batch.parts:
+            if isinstance(part, Failure):
+                yield part
+            elif isinstance(part, RemoteFile):
+                yield from self._remote_file(part)
+            elif self._directory:
+                yield from self._file_from_elsewhere(part)
+            else:
+                yield part
+
+    def _remote_file(self, file: RemoteFile) -> Iterator["Files"]:
+        try:
+            stream = self.stores.open(file.url, file.size)
+        except SolofastError as error:
+            yield file.path, str(error)
+        else:
+            with stream:
+                yield file.path, stream
+
+    def _file_from_elsewhere(self, path: bytes) -> Iterator["Files"]:
+        try:
+            descriptor = os.open(self.located(path), os.O_RDONLY | os.O_NONBLOCK)
+        except OSError as error:
+            yield path, f"cannot open: {describe(error)}"
+        else:
+            try:
+                yield path, descriptor
+            finally:
+                os.close(descriptor)
+
+
+def _working_directory() -> bytes | None:
+    try:
+        return os.getcwdb()
+    except OSError:
+        return None
+
+
+def _run_elsewhere(
+    task: Callable[[Context, Batch], Result],
+    storage_options: StorageOptions,
+    directory: bytes | None,
+    batch: Batch,
+) -> Result:
+    """On an executor's worker, where relative paths must still mean what they did to the caller."""
+    foreign = directory != _working_directory() and any(
+        isinstance(entry, bytes) and not entry.startswith(b"/") for entry in batch.entries()
+    )
+    with Workers(1) as workers:
+        return task(Context(workers, storage_options, directory if foreign else None), batch)
+
+
+class Run:
+    """One call's threads."""
+
+    def __init__(self, work: Work) -> None:
+        self._work = work
+        self._workers = Workers(work.threads)
+        self.context = Context(self._workers, work.storage_options)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._workers.__exit__()
+
+    def find(
+        self, paths: Iterable[str], sizes: BatchSizes, *, presume_files: bool = False
+    ) -> Iterator[Batch]:
+        return find_batches(
+            paths, sizes, lambda url: self.context.stores.find(url), presume_files=presume_files
+        )
+
+    def map(
+        self, task: Callable[[Context, Batch], Result], batches: Iterable[Batch]
+    ) -> Iterator[Result]:
+        """For an executor, `task` and its results must pickle."""
+        work = self._work
+        if work.executor is None:
+            return self._workers.map(partial(task, self.context), self._widening(batches))
+        options = None if work.storage_options is None else dict(work.storage_options)
+        remote_task = partial(_run_elsewhere, task, options, _working_directory())
+        return map_on_executor(work.executor, remote_task, batches, 4 * work.width)
+
+    def _widening(self, batches: Iterable[Batch]) -> Iterator[Batch]:
+        for batch in batches:
+            if batch.is_remote:
+                self._workers.widen(_THREADS_FOR_URLS)
+            yield batch
+
+
+def _read_batch(read: BatchReader, context: Context, batch: Batch) -> tuple[Rows, int]:
+    rows = read(context, batch)
+    if rows.has_errors and (walked := resolved(batch)):
+        rows = read(context, walked)
+    return rows, batch.count
 
 
 def read_tables(
-    read: BatchReader, paths: Iterable[str], sizes: BatchSizes, progress: Progress
+    read: BatchReader, paths: Iterable[str], sizes: BatchSizes, work: Work, progress: Progress
 ) -> Iterator["pa.Table"]:
     """A table for every `sizes.boundary` files, and one for the rest or for no files at all."""
-    ahead_limit = _ahead_limit(sizes.threads)
-    with Workers(sizes.threads) as workers, progress:
-
-        def read_batch(batch: Batch) -> tuple[Rows, int]:
-            rows = read(workers, Host(workers.stop, ahead_limit), batch)
-            if rows.has_errors and (walked := resolved(batch)):
-                rows = read(workers, Host(workers.stop, ahead_limit), walked)
-            return rows, batch.count
-
+    with Run(work) as run, progress:
         # Reading no files gives the columns that every table has.
-        gathered, files = read_batch(Batch())
-        for rows, count in workers.map(read_batch, find_batches(paths, sizes, presume_files=True)):
+        gathered, files = read(run.context, Batch()), 0
+        batches = run.find(paths, sizes, presume_files=work.executor is None)
+        for rows, count in run.map(partial(_read_batch, read), batches):
             gathered.extend(rows)
             files += count
             progress.advance(count)

@@ -1,9 +1,10 @@
-"""Opens whatever a user passes as one file: a path, bytes or a file object."""
+"""Opens whatever a user passes as one file: a path, a URL, bytes or a file object."""
 
 import io
 import os
+import re
 import stat
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import IO, TYPE_CHECKING, Any, TypeAlias
 
@@ -17,6 +18,8 @@ PathLike: TypeAlias = str | os.PathLike[str]
 OneSource: TypeAlias = PathLike | bytes | bytearray | memoryview | IO[bytes] | IO[str]
 
 _STEP = 1 << 20
+_URL = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+://")
+StorageOptions: TypeAlias = Mapping[str, Any] | None
 
 
 class _SeekableStream:
@@ -90,6 +93,10 @@ def _open_file_object(file: IO[Any]) -> Iterator["Content"]:
         yield _SpooledStream(file, spool)
 
 
+def is_url(source: str) -> bool:
+    return _URL.match(source) is not None and not os.path.lexists(source)
+
+
 def expand_home(path: str) -> str:
     """Expand a leading ~, unless a file has that very name."""
     return os.path.expanduser(path) if path[:1] == "~" and not os.path.lexists(path) else path
@@ -126,9 +133,16 @@ def read_content(content: "Content", size: int) -> bytes:
 
 
 @contextmanager
-def open_content(source: OneSource) -> Iterator[tuple[str, "Content"]]:
+def open_content(
+    source: OneSource, storage_options: StorageOptions = None
+) -> Iterator[tuple[str, "Content"]]:
     """A name for messages, and the content in a form that the bindings take."""
-    if isinstance(source, str | os.PathLike):
+    if isinstance(source, str) and is_url(source):
+        from solofast._remote.stores import Stores
+
+        with Stores(storage_options, bytearray(1)).open(source, None) as stream:
+            yield source, stream
+    elif isinstance(source, str | os.PathLike):
         with _open_path(os.fsdecode(source)) as content:
             yield shown_path(source), content
     elif isinstance(source, bytes | bytearray | memoryview):

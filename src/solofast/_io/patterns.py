@@ -4,6 +4,13 @@ import os
 from collections.abc import Iterator
 from fnmatch import fnmatchcase
 
+_EXTENSIONS = (".fits", ".fit", ".fts", ".fz", ".cdf", ".header", ".hdr")
+
+
+def has_archive_extension(path: str) -> bool:
+    """Whether a walk takes a file of this name, as sf_has_archive_extension decides in C."""
+    return path[-10:].lower().removesuffix(".gz").endswith(_EXTENSIONS)
+
 
 def is_pattern(path: str) -> bool:
     return "*" in path or "?" in path or "[" in path

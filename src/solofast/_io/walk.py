@@ -1,22 +1,48 @@
 """Turns a user's sources into batches of files, lazily and with no Python object per file."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from solofast._bindings.directory import Listing
 from solofast._errors import BadTypeError, FileError
-from solofast._io.content import PathLike, expand_home
-from solofast._io.patterns import expand_pattern, is_pattern
+from solofast._io.content import PathLike, expand_home, is_url
+from solofast._io.patterns import expand_pattern, has_archive_extension, is_pattern
 
 Sources: TypeAlias = PathLike | Iterable[PathLike]
-# Paths that each end in NUL, or one path with the reason why it cannot be read.
-Part: TypeAlias = bytes | tuple[bytes, str]
+
+
+class Failure(NamedTuple):
+    """A path that is known not to be readable."""
+
+    path: bytes
+    reason: str
+
+
+class RemoteFile(NamedTuple):
+    url: str
+    size: int | None = None
+    modified: int | None = None
+    """Microseconds from 1970."""
+
+    @property
+    def path(self) -> bytes:
+        return os.fsencode(self.url)
+
+
+# Bytes hold local paths that each end in NUL.
+Part: TypeAlias = bytes | Failure | RemoteFile
+RemoteFinder: TypeAlias = Callable[[str], Iterable[Failure | RemoteFile]]
 
 # Past this many names, asking whether each is a directory would take longer than reading it.
 _NAMES_ALWAYS_CHECKED = 256
-_FILE_ENDINGS = (".fits", ".fit", ".fts", ".fz", ".cdf", ".header", ".hdr", ".gz")
+# A remote file takes as long as hundreds of local ones.
+_MOST_REMOTE_FILES = 2
+
+
+def split_paths(paths: bytes) -> list[bytes]:
+    return paths.split(b"\0")[:-1]
 
 
 @dataclass
@@ -26,13 +52,14 @@ class Batch:
     # Whether some paths were taken for files by their names alone.
     presumed: bool = False
 
-    def entries(self) -> Iterator[tuple[bytes, str | None]]:
-        """Each path, with the reason why it cannot be read if that is known."""
+    def entries(self) -> Iterator[bytes | Failure | RemoteFile]:
+        """The parts, with local paths one at a time and without their NUL."""
         for part in self.parts:
-            if isinstance(part, bytes):
-                yield from ((path, None) for path in part.split(b"\0")[:-1])
-            else:
-                yield part
+            yield from split_paths(part) if isinstance(part, bytes) else [part]
+
+    @property
+    def is_remote(self) -> bool:
+        return any(isinstance(part, RemoteFile) for part in self.parts)
 
 
 @dataclass(frozen=True)
@@ -72,7 +99,8 @@ def _path_text(source: object) -> str:
 
 
 class _Batcher:
-    def __init__(self, sizes: BatchSizes, presume_files: bool) -> None:
+    def __init__(self, sizes: BatchSizes, find_remote: RemoteFinder, presume_files: bool) -> None:
+        self._find_remote = find_remote
         self._sizes = sizes
         self._presume_files = presume_files
         self._files = 0
@@ -84,6 +112,8 @@ class _Batcher:
         for position, source in enumerate(sources):
             if "\0" in source:
                 self._add_failure(source.encode(errors="replace"), "a path cannot hold NUL")
+            elif "://" in source and is_url(source):
+                yield from self._add_remote(source)
             elif position >= _NAMES_ALWAYS_CHECKED and self._may_presume(source):
                 self._batch.presumed = True
                 self._add(os.fsencode(source) + b"\0", 1)
@@ -97,10 +127,16 @@ class _Batcher:
     def _may_presume(self, source: str) -> bool:
         return (
             self._presume_files
-            and source.endswith(_FILE_ENDINGS)
+            and has_archive_extension(source)
             and not is_pattern(source)
             and source[0] != "~"
         )
+
+    def _add_remote(self, url: str) -> Iterator[Batch]:
+        for found in self._find_remote(url):
+            self._add_part(found)
+            if not self._room or len(self._batch.parts) >= _MOST_REMOTE_FILES:
+                yield self._finish()
 
     def _expand(self, source: str) -> Iterator[Batch]:
         literal = not is_pattern(source) or os.path.lexists(source)
@@ -146,8 +182,11 @@ class _Batcher:
         self._room -= count
 
     def _add_failure(self, path: bytes, reason: str) -> None:
+        self._add_part(Failure(path, reason))
+
+    def _add_part(self, part: Failure | RemoteFile) -> None:
         self._flush_paths()
-        self._batch.parts.append((path, reason))
+        self._batch.parts.append(part)
         self._batch.count += 1
         self._room -= 1
 
@@ -165,23 +204,26 @@ class _Batcher:
 
 
 def find_batches(
-    sources: Iterable[str], sizes: BatchSizes, *, presume_files: bool = False
+    sources: Iterable[str],
+    sizes: BatchSizes,
+    find_remote: RemoteFinder,
+    *,
+    presume_files: bool = False,
 ) -> Iterator[Batch]:
     """With `presume_files`, the caller must pass each batch that fails through `resolved`."""
-    return _Batcher(sizes, presume_files).batches(sources)
+    return _Batcher(sizes, find_remote, presume_files).batches(sources)
 
 
 def resolved(batch: Batch) -> Batch | None:
     """The batch with its directories walked, or None if every presumed file is one."""
-    if not batch.presumed or not any(os.path.isdir(path) for path, _ in batch.entries()):
+    paths = (entry for entry in batch.entries() if isinstance(entry, bytes))
+    if not batch.presumed or not any(map(os.path.isdir, paths)):
         return None
     whole = Batch()
-    for path, failure in batch.entries():
-        found = (
-            [Batch([(path, failure)], 1)]
-            if failure
-            else find_batches([os.fsdecode(path)], BatchSizes(4096, 4096, 1))
-        )
+    for entry in batch.entries():
+        found: Iterable[Batch] = [Batch([entry], 1)]
+        if isinstance(entry, bytes):
+            found = find_batches([os.fsdecode(entry)], BatchSizes(4096, 4096, 1), lambda _: [])
         for more in found:
             whole.parts += more.parts
             whole.count += more.count

@@ -8,16 +8,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pyarrow as pa
 
 from solofast import _simd
 from solofast._bindings import sums
-from solofast._bindings.source import Host
 from solofast._errors import SolofastError, describe
-from solofast._io.walk import Batch, BatchSizes, Sources, find_batches, source_paths
-from solofast._parallel import Workers
+from solofast._io.batches import Context, Run, Work
+from solofast._io.walk import Batch, Failure, RemoteFile, Sources, source_paths
 from solofast._progress import Progress, ProgressOption
 from solofast._wording import shown_path
 from solofast.checksum import _stamp
@@ -92,30 +91,35 @@ def _warning(hdu: HduSums, written: bool, file_note: str | None) -> str | None:
 
 @dataclass(frozen=True)
 class _Updater:
-    workers: Workers
     force: bool
     dry_run: bool
 
-    def update_batch(self, batch: Batch) -> tuple[pa.RecordBatch, int]:
+    def __call__(self, context: Context, batch: Batch) -> tuple[pa.RecordBatch, int]:
         rows = []
-        for path, failure in batch.entries():
-            if self.workers.stop[0]:
+        for entry in batch.entries():
+            if context.workers.stop[0]:
                 raise InterruptedError("stopped")
-            name = shown_path(path)
-            try:
-                rows += [_Row(name, error=failure)] if failure else self._update(path, name)
-            except SolofastError as error:
-                rows.append(_Row(name, error=str(error)))
-            except OSError as error:
-                rows.append(_Row(name, error=f"cannot open: {describe(error)}"))
+            rows += self._rows(context, entry)
         return pa.record_batch(list(zip(*rows, strict=True)), schema=_SCHEMA), batch.count
 
-    def _update(self, path: bytes, name: str) -> list[_Row]:
-        stop = self.workers.stop
-        with _open_locked(os.fsdecode(path), stop) as descriptor:
+    def _rows(self, context: Context, entry: bytes | Failure | RemoteFile) -> list[_Row]:
+        if not isinstance(entry, bytes):
+            reason = entry.reason if isinstance(entry, Failure) else "a URL cannot be written"
+            return [_Row(shown_path(entry.path), error=reason)]
+        name = shown_path(entry)
+        try:
+            return self._update(context, os.fsdecode(context.located(entry)), name)
+        except SolofastError as error:
+            return [_Row(name, error=str(error))]
+        except OSError as error:
+            return [_Row(name, error=f"cannot open: {describe(error)}")]
+
+    def _update(self, context: Context, path: str, name: str) -> list[_Row]:
+        stop = context.workers.stop
+        with _open_locked(path, stop) as descriptor:
             before = os.fstat(descriptor)
-            summer = partial(sum_long_range, self.workers)
-            kind, found = sums.sum_hdus(Host(stop), descriptor, _simd.level(), summer)
+            summer = partial(sum_long_range, context.workers)
+            kind, found = sums.sum_hdus(context.host(), descriptor, _simd.level(), summer)
             if not found:
                 what = "a CDF file" if kind == "cdf" else "a header dump"
                 return [_Row(name, action="skipped", warning=f"{what} has no FITS checksums")]
@@ -124,7 +128,7 @@ class _Updater:
             note = None
             if not error and not all(hdu.is_current for hdu in hdus):
                 try:
-                    note = self._write(os.fsdecode(path), descriptor, before, hdus)
+                    note = self._write(path, descriptor, before, hdus, stop)
                 except OSError as failure:
                     error = f"cannot write: {describe(failure)}"
         done = "refused" if error else "would update" if self.dry_run else "updated"
@@ -138,7 +142,12 @@ class _Updater:
         ]
 
     def _write(
-        self, path: str, descriptor: int, before: os.stat_result, hdus: list[HduSums]
+        self,
+        path: str,
+        descriptor: int,
+        before: os.stat_result,
+        hdus: list[HduSums],
+        stop: bytearray,
     ) -> str | None:
         """Returns a note for the user, if there is one."""
         edits = [_stamp.plan_edit(descriptor, hdu) for hdu in hdus if not hdu.is_current]
@@ -149,7 +158,7 @@ class _Updater:
             raise OSError("another program changed the file meanwhile")
         if not _stamp.fits_in_place(edits):
             if not self.dry_run:
-                _stamp.write_anew(path, descriptor, edits, self.workers.stop)
+                _stamp.write_anew(path, descriptor, edits, stop)
             if before.st_nlink > 1:
                 return "the header had to grow, so other hard links keep the old file"
         elif not self.dry_run:
@@ -167,6 +176,7 @@ def update(
     dry_run: bool = False,
     threads: int | None = None,
     progress: ProgressOption = None,
+    executor: Any = None,
 ) -> pa.Table:
     """Write CHECKSUM and DATASUM wherever they are missing or stale, and change nothing else.
 
@@ -175,7 +185,7 @@ def update(
 
     Parameters
     ----------
-    sources, threads, progress
+    sources, threads, progress, executor
         As for `solofast.scan`.
     force
         Also stamp a file whose data no longer match DATASUM, which erases the sign of damage.
@@ -191,9 +201,9 @@ def update(
     """
     paths = source_paths(sources)
     results = []
-    with Workers(threads) as workers, Progress(progress, "stamped") as shown:
-        batches = find_batches(paths, BatchSizes(least=1, most=64, threads=workers.count))
-        for rows, count in workers.map(_Updater(workers, force, dry_run).update_batch, batches):
+    work = Work(threads, executor)
+    with Run(work) as run, Progress(progress, "stamped") as shown:
+        for rows, count in run.map(_Updater(force, dry_run), run.find(paths, work.sizes(1, 64))):
             results.append(rows)
             shown.advance(count)
     return pa.Table.from_batches(results, _SCHEMA).combine_chunks()

@@ -159,7 +159,7 @@ def _forward_pieces(line: _Line) -> Iterator[tuple[int, int, tuple[float | int, 
         keys = np.array([float(start), float(stop)]).view(np.int64).tolist()
         rests = float(time % 1), float(rate - round(rate))
         yield keys[0], keys[1], (anchor, scale, *rests, whole, round(rate))
-        start = stop
+        start = Fraction(stop)
 
 
 def _backward_pieces(line: _Line) -> Iterator[tuple[int, int, tuple[float | int, ...]]]:

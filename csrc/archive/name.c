@@ -1,0 +1,190 @@
+#include "archive/name.h"
+
+#include "support/cursor.h"
+#include "time/calendar.h"
+
+enum { MOST_VERSION_DIGITS = 17 };
+#define SECOND INT64_C(1000000)
+#define DAY (86400 * SECOND)
+
+/* Takes the text up to the next underscore, and that underscore. */
+static sf_span take_field(sf_span *text) {
+    const char *end = memchr(text->data, '_', text->size);
+    sf_span field = {text->data, end ? (size_t)(end - text->data) : text->size};
+    *text = sf_span_from(*text, field.size + (end != NULL));
+    return field;
+}
+
+static bool is_made_of(sf_span text, bool hyphens) {
+    bool fits = text.size > 0;
+    for (size_t i = 0; i < text.size; i++) {
+        char c = text.data[i];
+        fits &= sf_is_letter(c) | sf_is_digit(c) | (hyphens & ((c == '-') | (c == '#')));
+    }
+    return fits;
+}
+
+static bool is_version(sf_span field) {
+    return field.size > 1 && sf_upper(field.data[0]) == 'V' && sf_is_digit(field.data[1]);
+}
+
+/* Takes `count` digits that are known to be there. */
+static inline int64_t take_known(sf_span *text, size_t count) {
+    int64_t number = 0;
+    for (size_t i = 0; i < count; i++) number = number * 10 + (text->data[i] - '0');
+    *text = sf_span_from(*text, count);
+    return number;
+}
+
+static bool read_ticks(sf_span text, sf_name_time *time) {
+    int64_t coarse = take_known(&text, 10), fine = 0;
+    if (text.size != 0 && text.size != 4) return false;
+    for (size_t i = 0; i < text.size; i++) {
+        char c = sf_upper(text.data[i]);
+        if (!sf_is_digit(c) && (c < 'A' || c > 'F')) return false;
+        fine = fine * 16 + (sf_is_digit(c) ? c - '0' : c - 'A' + 10);
+    }
+    time->ticks = coarse * 65536 + fine;
+    return true;
+}
+
+static bool add_time_of_day(sf_span text, sf_name_time *time) {
+    static const struct {
+        int64_t unit, limit;
+    } parts[] = {{3600 * SECOND, 24}, {60 * SECOND, 60}, {SECOND, 61}};
+    if (text.size == 0 || sf_count_digits(text) < text.size || (text.size < 6 && text.size % 2))
+        return false;
+    int64_t unit = 0, midnight = time->until;
+    for (size_t i = 0; i < 3 && text.size; i++) {
+        int64_t count = take_known(&text, 2);
+        if (count >= parts[i].limit ||
+            (count == 60 && time->microseconds != midnight - 60 * SECOND))
+            return false;
+        time->microseconds += count * (unit = parts[i].unit);
+    }
+    while (text.size && unit > 1) time->microseconds += take_known(&text, 1) * (unit /= 10);
+    /* A leap second is held at the end of its day, as tt2000_to_utc does. */
+    if (time->microseconds >= midnight) time->microseconds = midnight - 1;
+    time->until = time->microseconds + unit;
+    return true;
+}
+
+static const char *read_time(sf_span text, sf_name_time *time) {
+    static const char NOT_A_TIME[] =
+        "the time is not yyyy[mm[dd[Thh[mm[ss[fraction]]]]]] or ten digits of OBT";
+    size_t digits = sf_count_digits(text);
+    if (digits >= 10) return read_ticks(text, time) ? NULL : NOT_A_TIME;
+    if (digits != 4 && digits != 6 && digits != 8) return NOT_A_TIME;
+    sf_date date = {(uint32_t)take_known(&text, 4), 1, 1}, next = {date.year + 1, 1, 1};
+    if (digits > 4) date.month = (uint32_t)take_known(&text, 2);
+    if (digits > 6) date.day = (uint32_t)take_known(&text, 2);
+    if (!sf_date_exists(date) || date.year == 0) return "the time has no such date";
+    if (digits == 6 && date.month < 12) next = (sf_date){date.year, date.month + 1, 1};
+    time->microseconds = sf_day_from_date(date) * DAY;
+    time->until = digits == 8 ? time->microseconds + DAY : sf_day_from_date(next) * DAY;
+    if (text.size == 0) return NULL;
+    if (digits != 8 || !sf_take(&text, 'T')) return NOT_A_TIME;
+    return add_time_of_day(text, time) ? NULL : "the time has no such time of day";
+}
+
+static const char *read_times(sf_span field, sf_name *name) {
+    const char *hyphen = memchr(field.data, '-', field.size);
+    size_t size = hyphen ? (size_t)(hyphen - field.data) : field.size;
+    const char *cause = read_time((sf_span){field.data, size}, &name->start);
+    if (cause || !hyphen || (cause = read_time(sf_span_from(field, size + 1), &name->end)))
+        return cause;
+    if ((name->start.ticks == SF_ABSENT) != (name->end.ticks == SF_ABSENT))
+        return "the time mixes UTC and OBT";
+    bool backwards = name->end.ticks < name->start.ticks ||
+                     (name->end.ticks == SF_ABSENT && name->end.until <= name->start.microseconds);
+    return backwards ? "the time ends before it starts" : NULL;
+}
+
+static const char *read_version(sf_span field, sf_name *name) {
+    static const char NOT_A_VERSION[] =
+        "the version is not V, 2 to 17 digits and perhaps C, I or U";
+    if (!sf_take(&field, 'V')) return field.size ? NOT_A_VERSION : "the version is missing";
+    name->version = (sf_span){field.data, sf_count_digits(field)};
+    name->status = field = sf_span_from(field, name->version.size);
+    sf_take_any(&field, "CIU");
+    return name->version.size < 2 || name->version.size > MOST_VERSION_DIGITS || field.size
+               ? NOT_A_VERSION
+               : NULL;
+}
+
+/* A detector digit, 4 or 5 for level 1 or another for level 0.5, and the image's number. */
+static bool read_lasco(sf_span stem, sf_name *name) {
+    static const char *const descriptors[] = {"lasco-c1", "lasco-c2", "lasco-c3"};
+    if (stem.size != 8 || sf_count_digits(stem) != 8 || stem.data[0] < '1' || stem.data[0] > '3' ||
+        !sf_equal_any_case(name->extension, sf_span_of("FTS")))
+        return false;
+    name->descriptor = sf_span_of(descriptors[stem.data[0] - '1']);
+    name->level = sf_span_of(stem.data[1] == '4' || stem.data[1] == '5' ? "L1" : "L0.5");
+    name->free = sf_span_from(stem, 1);
+    return true;
+}
+
+static bool has_level(const sf_name *name, const char *level) {
+    return sf_equal_any_case(name->level, sf_span_of(level));
+}
+
+/* From the field after the descriptor to the end of the stem. */
+static const char *read_tail(sf_span rest, bool ends_in_underscore, sf_name *name, sf_span *field) {
+    *field = take_field(&rest);
+    if (is_version(*field) && !has_level(name, "ANC") && !has_level(name, "CAL"))
+        return "the time is missing before the version";
+    if (!is_version(*field)) {
+        sf_span after = rest, next = take_field(&after);
+        bool extra = next.size && sf_is_digit(*next.data) && after.size;
+        /* STIX's L1A files put their file number between the time and the version. */
+        if (extra && has_level(name, "L1A")) {
+            name->free = next;
+            rest = after;
+        } else if (extra && is_version(after)) {
+            if (field->size && !is_made_of(*field, true))
+                return "the data product is not letters, digits and hyphens";
+            name->data_product = *field;
+            *field = next;
+            rest = after;
+        }
+        const char *cause = read_times(name->time = *field, name);
+        if (cause) return cause;
+        *field = take_field(&rest);
+    }
+    const char *cause = read_version(*field, name);
+    if (cause || !(rest.size || ends_in_underscore)) return cause;
+    *field = name->free = rest;
+    /* Kernels without a time, such as meta-kernels, end in several fields. */
+    bool splits = name->time.size && memchr(rest.data, '_', rest.size);
+    return rest.size == 0 || splits ? "the free field is empty or holds an underscore" : NULL;
+}
+
+const char *sf_parse_name(sf_span path, sf_name *name, sf_span *culprit) {
+    static const sf_name_time no_time = {SF_ABSENT, SF_ABSENT, SF_ABSENT};
+    const sf_span none = {"", 0};
+    *name = (sf_name){none, none, none, none, none, none, none, none, no_time, no_time};
+    for (const char *slash; (slash = memchr(path.data, '/', path.size));)
+        path = sf_span_from(path, (size_t)(slash - path.data) + 1);
+    *culprit = path = sf_trim(path);
+    if (path.size > 3 && sf_starts_any_case(sf_span_from(path, path.size - 3), ".GZ"))
+        path.size -= 3;
+    else if (path.size > 8 && sf_starts_any_case(sf_span_from(path, path.size - 8), ".FITS.FZ"))
+        path.size -= 3;
+
+    const char *dot = memchr(path.data, '.', path.size);
+    sf_span stem = {path.data, dot ? (size_t)(dot - path.data) : path.size}, rest = stem;
+    if (dot) name->extension = sf_span_from(path, stem.size + 1);
+    if (read_lasco(stem, name)) return NULL;
+    if (!sf_equal_any_case(*culprit = take_field(&rest), sf_span_of("SOLO")))
+        return "the source is not solo";
+    if (!dot) return *culprit = path, "the extension is missing";
+    if (!is_made_of(*culprit = name->extension, false))
+        return "the extension is not letters and digits, or a field holds a point";
+    if (!is_made_of(*culprit = name->level = take_field(&rest), false) ||
+        !sf_is_letter(*name->level.data))
+        return "the level is not a letter followed by letters and digits";
+    if (!is_made_of(*culprit = name->descriptor = take_field(&rest), true) ||
+        !sf_is_letter(*name->descriptor.data))
+        return "the descriptor is not an instrument followed by letters, digits and hyphens";
+    return read_tail(rest, stem.data[stem.size - 1] == '_', name, culprit);
+}
