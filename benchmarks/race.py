@@ -39,16 +39,21 @@ def _standing(ours, other):
 
 
 def run_race(benchmark, title, unit, runners, rounds, prepare):
-    """The first runner is solofast, which pytest-benchmark times too; the rest run in between."""
+    """The first runner is solofast, which pytest-benchmark times too; the rest run in between.
+
+    Unless there is only one round, an untimed one comes first.
+    """
     ours, *others = runners
-    for runner in runners:
+    for runner in runners if rounds > 1 else []:
         prepare()
         assert runner.check(runner.run()), f"{runner.name} gave a wrong result"
 
     def run_others():
         for runner in others:
             prepare()
-            runner.timed()
+            result = runner.timed()
+            assert rounds > 1 or runner.check(result), f"{runner.name} gave a wrong result"
+            del result
         gc.collect()
         prepare()
 

@@ -53,3 +53,11 @@ def data():
     if not directory.is_dir():
         pytest.skip("the real files are not at ../shared/data or $SOLOFAST_TEST_DATA")
     return directory
+
+
+@pytest.fixture
+def indexed(tmp_path):
+    """An empty archive, with a catalogue beside it."""
+    from archives import Archive
+
+    return Archive(tmp_path)

@@ -160,6 +160,14 @@ def test_the_exit_status_of_verify(write, content, options, status):
     assert run("verify", write("a.fits", content), *options).exit_code == status
 
 
+def test_strict_fails_when_there_is_nothing_to_verify(tmp_path):
+    assert [run("verify", tmp_path, *options).exit_code for options in ([], ["--strict"])] == [0, 1]
+
+
+def test_a_key_that_no_file_has_is_pointed_out(archive):
+    assert "no file has a value for DATE-BGE" in run("scan", archive, "-k", "N,DATE-BGE").stderr
+
+
 def test_stamp(write):
     path = write("a.fits", primary("DATASUM = '1'"))
     assert run("stamp", path).exit_code == 1
@@ -179,6 +187,7 @@ def test_the_demo_finds_the_damage_that_it_planted(tmp_path):
         "Scanned 20 headers",
         "DATASUM is bad",
         "truncated",
+        "within 8 us",
         "TT2000 to UTC",
     ):
         assert words in result.stdout

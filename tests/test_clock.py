@@ -121,6 +121,16 @@ def test_a_count_in_two_partitions_warns(write):
         assert clock.encode("900") == clock.encode("1/900")
     with pytest.warns(sf.SolofastWarning, match="several rows or partitions"):
         assert clock.to_tt2000(900) == clock.ticks_to_tt2000(clock.encode("1/900"))
+    assert clock.from_tt2000(clock.ticks_to_tt2000(clock.encode("1/900"))) == pytest.approx(900)
+    with pytest.warns(sf.SolofastWarning, match="another time has the same reading"):
+        assert clock.from_tt2000(clock.ticks_to_tt2000(clock.encode("2/900"))) == pytest.approx(900)
+
+
+def test_a_pair_of_counts_is_not_taken_for_two_times(clock):
+    for pair in (sf.obt.split(OBT), sf.obt.decode_cuc(bytes(12))):
+        with pytest.raises(sf.SolofastError, match="join"):
+            clock.to_utc(pair)
+    assert clock.to_utc((637551003, 637551004)).shape == (2,)
 
 
 @pytest.mark.parametrize(
@@ -191,7 +201,7 @@ def test_several_clocks_in_a_file(clock, write):
     path = write("two.tsc", clock_text() + clock_text(**THREE_FIELDS))
     assert Clock.from_file(path, -144) == Clock.from_file(path, clock_id=144) == clock
     assert Clock.from_file(path, -32).clock_id == -32
-    with pytest.raises(sf.SolofastError, match="several clocks; choose a clock ID from -144, -32"):
+    with pytest.raises(sf.SolofastError, match="several clocks; choose .* from -144, -32"):
         Clock.from_file(path)
     with pytest.raises(sf.SolofastError, match="no clock -5, only -144, -32"):
         Clock.from_file(path, -5)
@@ -212,6 +222,7 @@ def test_a_meta_kernel(clock, write):
         Clock.from_file(meta)
     write("kernels/sclk/new.TSC", clock_text())
     assert Clock.from_file(meta) == clock
+    assert Clock.from_file(meta).source.endswith("new.TSC")
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import pytest
 from command_line import run
-from kernels import clock_text
 
 from solofast._synthetic import write_archive
 
@@ -24,7 +23,6 @@ def pages_with(marker):
 def _files_that_the_examples_use(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     write_archive(tmp_path / "archive", 20)
-    Path("clock.tsc").write_text(clock_text())
 
 
 @pages_with(">>> ")

@@ -127,8 +127,9 @@ def test_late_times_warn_only_once_the_table_has_expired(write, call):
         call(texts, expired)
 
 
-def test_a_table_that_stops_early_expires_there(write):
-    assert LeapTable.from_file(write("a", as_cdf(KNOWN[:-2]))).expires == date(2015, 7, 1)
+@pytest.mark.parametrize("spell", FORMATS)
+def test_a_table_that_stops_early_expires_there(write, spell):
+    assert LeapTable.from_file(write("a", spell(KNOWN[:-2]))).expires == date(2015, 7, 1)
 
 
 def test_the_environment_chooses_the_default(write, monkeypatch):

@@ -54,6 +54,7 @@ def test_bad_text(text, cause):
 
 
 def test_format():
+    assert obt.format(pa.array(["1.5", "02:00003"])).tolist() == ["1:32768", "2:3"]
     assert repr(obt.format(637551003.4117279)) == "'637551003:26983'"
     texts = obt.format([[1.9999999, np.nan], [-1e31, 0]], dtype=bytes)
     assert texts.tolist() == [[b"2:0", b""], [b"", b"0:0"]]

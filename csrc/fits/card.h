@@ -32,7 +32,8 @@ enum {
     SF_ODD_NOT_ASCII = 1 << 7,
     SF_ODD_CONTINUE_SPACING = 1 << 8,
     SF_ODD_STRAY_CONTINUE = 1 << 9,
-    SF_ODD_GARBLED = 1 << 10,
+    SF_ODD_SLASHED_NUMBER = 1 << 10,
+    SF_ODD_GARBLED = 1 << 11,
 };
 
 typedef struct {

@@ -79,6 +79,7 @@ void sf_describe_oddities(sf_span name, unsigned oddities, sf_buffer *warnings) 
         "bytes outside ASCII",
         "CONTINUE is not followed by two blanks",
         "a CONTINUE card follows but does not continue it",
+        "the digits after the slash count as a comment",
     };
     sf_buffer_next_note(warnings);
     if (oddities & SF_ODD_GARBLED) {

@@ -2,6 +2,7 @@
 #include <math.h>
 
 #include "fits/card.h"
+#include "support/cursor.h"
 #include "support/decimal.h"
 #include "support/text.h"
 
@@ -162,6 +163,9 @@ static void read_unquoted(sf_span field, sf_buffer *comment, sf_reading *reading
         if (!is_slashed_date(field)) value->kind = read_token(token, &value->number);
         if (value->kind) {
             value->text = token;
+            if (value->kind == SF_INT && token.size == slash &&
+                sf_count_digits(sf_span_from(field, slash + (slash < field.size))))
+                reading->oddities |= SF_ODD_SLASHED_NUMBER;
             if (comma) reading->oddities |= SF_ODD_TRAILING_TEXT;
             if (value->kind == SF_REAL && !isfinite(value->number.real))
                 reading->oddities |= SF_ODD_NOT_FINITE;

@@ -22,9 +22,10 @@ static const char *read_obt(sf_span text, sf_obt_spellings allowed, double *seco
     static const char TOO_LARGE[] = "seconds run from 0 to 4294967295";
     int64_t partition = take_partition(&text), coarse, fine;
     if (partition >= 0 && (partition != 1 || !allowed.partition))
-        return "seconds cannot tell partitions apart; use Clock.encode";
+        return "seconds cannot tell partitions apart; use Clock.encode (--from spice)";
     if (memchr(text.data, ':', text.size)) {
-        if (!allowed.colon) return "this clock has no 65536 ticks to a second; use Clock.encode";
+        if (!allowed.colon)
+            return "this clock has no 65536 ticks to a second; use Clock.encode (--from spice)";
         if (!sf_take_digits(&text, 1, SIZE_MAX, &coarse) || !sf_take(&text, ':') ||
             !sf_take_digits(&text, 1, SIZE_MAX, &fine) || text.size)
             return NOT_OBT;

@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from solofast._bindings.table import Rows
+from solofast._columns.intake import Array
 
 # Arrow's string type has 32-bit offsets.
 _MOST_STRING_BYTES = 2**31 - 2
@@ -20,6 +21,20 @@ def _string_chunks(wide: pa.Array) -> Iterator[pa.Array]:
         # Concatenation starts the offsets from zero again, so that they fit.
         yield pa.concat_arrays([wide[start:stop]]).cast(pa.string())
         start = stop
+
+
+def numbers_array(values: Array, missing: Array, kind: pa.DataType) -> pa.Array:
+    """Like pyarrow.array, which however imports pandas, and that takes longer than most commands."""
+    buffers = [np.packbits(~missing, bitorder="little"), np.ascontiguousarray(values)]
+    return pa.Array.from_buffers(kind, len(values), [pa.py_buffer(each) for each in buffers])
+
+
+def strings_array(texts: list[str]) -> pa.Array:
+    """The same for text, with null for what is empty."""
+    encoded = [text.encode(errors="backslashreplace") for text in texts]
+    offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
+    buffers = [np.packbits(np.diff(offsets) > 0, bitorder="little"), offsets, b"".join(encoded)]
+    return pa.Array.from_buffers(pa.string(), len(texts), [pa.py_buffer(each) for each in buffers])
 
 
 def take_table(rows: Rows) -> pa.Table:

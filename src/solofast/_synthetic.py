@@ -17,6 +17,7 @@ _SIDE = 32
 _FIRST_TIME = datetime(2022, 3, 1)
 _CADENCE = timedelta(minutes=10, milliseconds=1)
 _CLOCK_ZERO = datetime(2000, 1, 1, 0, 1, 49)
+_TT_MINUS_UTC = timedelta(seconds=69.184)
 _AU = 149_597_870_700
 
 
@@ -131,8 +132,32 @@ def image_file(index: int, side: int = _SIDE) -> bytes:
     return with_checksums(cards, chance.randbytes(2 * side) * side)
 
 
+def clock_kernel() -> str:
+    """A SPICE clock kernel that fits the synthetic headers, and ends on 2024-01-01."""
+    rows = []
+    for day in (datetime(2020, 1, 1), datetime(2024, 1, 1)):
+        ticks = round((day - _CLOCK_ZERO).total_seconds()) * 65536
+        rows.append(f"{ticks} @{_iso(day + _TT_MINUS_UTC)} 1.0")
+    return f"""KPL/SCLK
+A synthetic clock. It is not Solar Orbiter's, and gives wrong times for real files.
+\\begindata
+SCLK_KERNEL_ID = ( @2024-01-01 )
+SCLK_DATA_TYPE_144 = ( 1 )
+SCLK01_TIME_SYSTEM_144 = ( 2 )
+SCLK01_N_FIELDS_144 = ( 2 )
+SCLK01_MODULI_144 = ( 4294967296 65536 )
+SCLK01_OFFSETS_144 = ( 0 0 )
+SCLK01_OUTPUT_DELIM_144 = ( 2 )
+SCLK_PARTITION_START_144 = ( 0 )
+SCLK_PARTITION_END_144 = ( 281474976710655 )
+SCLK01_COEFFICIENTS_144 = ( {rows[0]}
+                            {rows[1]} )
+\\begintext
+"""
+
+
 def write_archive(directory: Path, count: int) -> None:
-    """A directory for each day. One file is in gzip, one has a flipped bit and one is cut short."""
+    """A directory for each day, and clock.tsc. The last files are in gzip, flipped and cut short."""
     for index in range(count):
         path = directory / _start(index).strftime("%Y/%m/%d") / file_name(index)
         content = image_file(index)
@@ -144,3 +169,4 @@ def write_archive(directory: Path, count: int) -> None:
             content = content[: 100 - _BLOCK]
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(content)
+    (directory / "clock.tsc").write_text(clock_kernel())

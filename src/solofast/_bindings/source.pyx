@@ -97,14 +97,14 @@ cdef c_bool _md5(
 ) noexcept with gil:
     cdef _Stored stored
     cdef bytes result
-    cdef uint64_t offset = 0
+    cdef uint64_t offset = 0, step = 256 * 1024
     try:
         from hashlib import md5
 
         stored = _Stored()
         stored.source = source
         running = md5(usedforsecurity=False)
-        while offset < size and (data := stored.read(offset, min(size - offset, 256 * 1024))):
+        while offset < size and (data := stored.read(offset, min(size - offset, step))):
             running.update(data)
             offset += len(data)
         result = running.digest()

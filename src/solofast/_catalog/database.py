@@ -33,16 +33,18 @@ def _conversion(name: str, stored: str, wanted: str) -> str:
 
 def _selects(store: Store, parts: list[Part], types: dict[str, str]) -> Iterator[str]:
     """One for each group of parts that need the same conversions; most need none."""
-    groups: dict[tuple[str, ...], list[str]] = {}
+    groups: dict[tuple[tuple[str, str], ...], list[str]] = {}
     for part in parts:
-        conversions = tuple(
-            _conversion(name, stored, types[name])
-            for name, stored in part.keywords.items()
-            if stored.removeprefix("wide ") != types[name]
+        # The stored type is in the key, or DuckDB would merge two types by rules of its own.
+        odd = tuple(
+            item
+            for item in part.keywords.items()
+            if item[1].removeprefix("wide ") != types[item[0]]
         )
-        groups.setdefault(conversions, []).append(_file_literal(store.path_of(part)))
-    for conversions, files in groups.items():
-        replace = f"REPLACE ({', '.join(conversions)})" if conversions else ""
+        groups.setdefault(odd, []).append(_file_literal(store.path_of(part)))
+    for odd, files in groups.items():
+        conversions = ", ".join(_conversion(name, stored, types[name]) for name, stored in odd)
+        replace = f"REPLACE ({conversions})" if conversions else ""
         yield f"SELECT * {replace} FROM read_parquet([{', '.join(files)}], union_by_name = true, hive_partitioning = false)"
 
 
@@ -62,10 +64,10 @@ class Database:
         )
 
     def query(self, sql: str, parameters: Sequence[Any] = ()) -> pa.Table:
-        result = self._connection.execute(sql, list(parameters))
+        result = self._connection.sql(sql, params=list(parameters) or None)
         if result is None:
-            raise BadValueError("the query is empty")
-        return (getattr(result, "to_arrow_table", None) or result.fetch_arrow_table)()
+            raise BadValueError("the query gives no table")
+        return result.to_arrow_table()
 
 
 @contextmanager

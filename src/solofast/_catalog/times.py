@@ -133,4 +133,5 @@ def time_range(
     if clock is not None and (first == UNKNOWN).any():
         _fill_from_clock(list(ends), table, names, clock)
     _fill(first, last)
-    return first, np.maximum(first, last)
+    _fill(last, first)
+    return np.minimum(first, last), np.maximum(first, last)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from solofast._arrow import take_table
+from solofast._arrow import numbers_array, take_table
 from solofast._bindings import headers
 from solofast._bindings.table import Rows, Selection
 from solofast._catalog import schema
@@ -75,9 +75,7 @@ def _read_time_spans(context: Context, batch: Batch) -> Rows:
 
 
 def _with_nulls(counts: Array, kind: pa.DataType) -> pa.Array:
-    valid = np.packbits(counts != UNKNOWN, bitorder="little")
-    buffers = [pa.py_buffer(valid), pa.py_buffer(np.ascontiguousarray(counts))]
-    return pa.Array.from_buffers(kind, len(counts), buffers)
+    return numbers_array(counts, counts == UNKNOWN, kind)
 
 
 class _Update:

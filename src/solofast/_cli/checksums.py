@@ -50,7 +50,9 @@ def _report(table: "pa.Table", output: str | None, style: str | None) -> int:
 
 @click.command()
 @arguments.sources_argument
-@click.option("--strict", is_flag=True, help="Also fail where a checksum is missing.")
+@click.option(
+    "--strict", is_flag=True, help="Also fail if a checksum is missing, or none is found."
+)
 @arguments.work_options
 @arguments.output_options()
 def verify(
@@ -75,7 +77,7 @@ def verify(
         f"CHECKSUM: {_listed(checksums)}. DATASUM: {_listed(datasums)}."
     )
     verdicts = checksums + datasums
-    if errors or verdicts["bad"] or (strict and verdicts["missing"]):
+    if errors or verdicts["bad"] or (strict and (verdicts["missing"] or not verdicts)):
         sys.exit(1)
 
 

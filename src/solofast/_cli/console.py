@@ -14,7 +14,7 @@ def _encodable(text: str, encoding: str | None) -> str:
 
 def say(line: str = "") -> None:
     """Print a result."""
-    print(_encodable(printable(line), sys.stdout.encoding))
+    print(_encodable(printable(line, "\t"), sys.stdout.encoding))
 
 
 def tell(line: str) -> None:

@@ -62,9 +62,13 @@ def _show_times(archive: Path) -> None:
     import solofast as sf
 
     table = sf.scan(archive, _KEYS).drop_columns(["error", "warning"]).drop_null()
-    say('>>> sf.time.parse_tt2000(table["DATE-BEG"]);  sf.obt.format(table["OBT_BEG"])')
-    tt2000, on_board = sf.time.parse_tt2000(table["DATE-BEG"]), sf.obt.format(table["OBT_BEG"])
-    say(f"{table['DATE-BEG'][1]} UTC is TT2000 {tt2000[1]}, and {on_board[1]} on board.")
+    say('>>> sf.obt.Clock.from_file("ARCHIVE/clock.tsc").to_tt2000(table["OBT_BEG"])')
+    tt2000 = sf.obt.Clock.from_file(archive / "clock.tsc").to_tt2000(table["OBT_BEG"])
+    say(
+        f"OBT {sf.obt.format(table['OBT_BEG'][1])} is {sf.time.format_tt2000(tt2000[1], digits=6)} UTC."
+    )
+    gap = np.abs(tt2000 - sf.time.parse_tt2000(table["DATE-BEG"])).max()
+    say(f"Every OBT_BEG is within {gap / 1000:.0f} us of its DATE-BEG.")
 
     samples = np.linspace(0, tt2000[-1] - tt2000[0], _TIMES).astype(np.int64) + tt2000[0]
     converted, seconds = _timed(lambda: sf.time.tt2000_to_utc(samples))
@@ -82,7 +86,7 @@ def _show_times(archive: Path) -> None:
     "--files",
     default=1000,
     show_default=True,
-    type=click.IntRange(5, 1_000_000),
+    type=click.IntRange(5, 50_000),
     help="How many files to write.",
 )
 def demo(directory: Path | None, files: int) -> None:

@@ -34,6 +34,8 @@ def shows_on_screen(output: str | None, style: str | None) -> bool:
 
 
 def write_table(table: pa.Table, output: str | None, style: str | None) -> None:
+    if output is not None and style not in (None, extension_of(output)):
+        tell(f"--format {style} is for printing; the ending of {output} decides its format")
     if output is not None:
         try:
             with replacing(output) as file:

@@ -27,7 +27,10 @@ def _values(_: click.Context, __: click.Parameter, values: tuple[str, ...]) -> l
         return [value.strip() for value in values]
     if not values and sys.stdin.isatty():
         raise click.UsageError("give VALUES as arguments, or one a line on standard input")
-    return [line.strip().strip('"') for line in arguments.standard_input_lines()]
+    lines = [line.strip().strip('"') for line in arguments.standard_input_lines()]
+    while lines and not lines[-1]:
+        lines.pop()
+    return lines
 
 
 _values_argument = click.argument("values", nargs=-1, callback=_values)
@@ -83,12 +86,13 @@ def _tt2000_of(values: list[str], kind: str, table: "LeapTable") -> Any:
 def _time_columns(tt2000: Any, table: "LeapTable", digits: int = 9) -> dict[str, Any]:
     import pyarrow as pa
 
+    from solofast._arrow import numbers_array
     from solofast.time._format import format_tt2000
     from solofast.time._tt2000 import is_missing
 
     return {
         "utc": format_tt2000(tt2000, digits=digits, dtype="arrow", table=table),
-        "tt2000": pa.array(tt2000, mask=is_missing(tt2000)),
+        "tt2000": numbers_array(tt2000, is_missing(tt2000), pa.int64()),
     }
 
 
@@ -97,9 +101,11 @@ def _write(
 ) -> None:
     import pyarrow as pa
 
+    from solofast._arrow import strings_array
     from solofast._cli.output import write_table
 
-    write_table(pa.table({"input": pa.array(values, pa.string()), **columns}), output, style)
+    table = pa.Table.from_arrays([strings_array(values), *columns.values()], ["input", *columns])
+    write_table(table, output, style)
 
 
 @click.command(context_settings=_NEGATIVE_VALUES)
@@ -133,15 +139,21 @@ def time(
     _write(values, _time_columns(_tt2000_of(values, kind, table), table, digits), output, style)
 
 
-def _obt_columns(seconds: Any, clock: "Clock | None") -> dict[str, Any]:
+def _reals(values: Any) -> Any:
     import pyarrow as pa
 
-    from solofast import obt
+    from solofast._arrow import numbers_array
 
-    columns = {"obt": pa.array(seconds, from_pandas=True)}
+    return numbers_array(values, values != values, pa.float64())
+
+
+def _obt_columns(seconds: Any, clock: "Clock | None") -> dict[str, Any]:
+    from solofast import obt
+    from solofast._arrow import strings_array
+
+    columns = {"obt": _reals(seconds)}
     if clock is None or clock._counts_like_solar_orbiter:
-        texts = obt.format(seconds)
-        columns["clock"] = pa.array(texts, pa.string(), mask=texts == "")
+        columns["clock"] = strings_array(obt.format(seconds).tolist())
     return columns
 
 
@@ -175,10 +187,10 @@ def obt(
     \b
     solofast obt 637551003.4117279 --kernel solo_ANC_soc-sclk_20210412_V01.tsc
     """
-    import pyarrow as pa
-
     from solofast.obt import Clock, parse
 
+    if kind == "obt" and values and re.match(r"\d{4}-\d", values[0]):
+        raise click.UsageError(f"{values[0]!r} is a date; to convert it, add --from utc")
     if kernel is None:
         if kind != "obt" or clock_id is not None:
             raise click.UsageError("--from and --clock-id need --kernel")
@@ -187,7 +199,7 @@ def obt(
     clock, table = Clock.from_file(kernel, clock_id), _leap_table(leap_table)
     if kind == "spice":
         ticks = clock.encode(values)
-        tt2000, columns = clock.ticks_to_tt2000(ticks), {"ticks": pa.array(ticks, from_pandas=True)}
+        tt2000, columns = clock.ticks_to_tt2000(ticks), {"ticks": _reals(ticks)}
     elif kind == "obt":
         tt2000, columns = clock.to_tt2000(values), _obt_columns(parse(values), clock)
     else:

@@ -97,7 +97,10 @@ def _from_arrow(values: Any) -> Column:
     if isinstance(values, pa.Array):
         values = pa.chunked_array([values])
     elif not isinstance(values, pa.ChunkedArray):
-        values = pa.chunked_array(values)
+        try:
+            values = pa.chunked_array(values)
+        except pa.ArrowException as error:
+            raise BadTypeError(f"this column is of a type that holds no times: {error}") from None
     column = ArrowColumn(values)
     if pa.types.is_null(column.type):
         return np.full(column.shape, None)

@@ -20,6 +20,7 @@ FLOAT64 = np.dtype(np.float64)
 INT64_MIN = -(2**63)
 INT64_MAX = 2**63 - 1
 
+_LOST = ", and a float has lost the last digits"
 _HUGE_PAGE = 2 << 20
 # Each thread takes whole huge pages of the output.
 SLICE = 2 * _HUGE_PAGE // 8
@@ -102,9 +103,14 @@ def staged_part(column: Column, dtype: np.dtype[Any], missing: Any, start: int, 
     return staged(column.flat[start:stop], dtype, missing, None)
 
 
+def _name_of(column: Column) -> str:
+    return "text" if column.dtype.kind in "SUT" else str(column.dtype)
+
+
 def _bad_item(item: object, index: int, shape: tuple[int, ...], expected: str) -> BadTypeError:
     where = f" at {place(index, shape)}" if shape else ""
-    return BadTypeError(f"{expected}; got {type(item).__name__} {item!r}{where}")
+    lost = _LOST if isinstance(item, float) else ""
+    return BadTypeError(f"{expected}; got {type(item).__name__} {item!r}{where}{lost}")
 
 
 def as_integers(column: Column, expected: str, doubts: Doubts) -> Column:
@@ -130,7 +136,7 @@ def as_integers(column: Column, expected: str, doubts: Doubts) -> Column:
         kept = [INT64_MIN if large else item for item, large in zip(whole, too_large, strict=True)]
         signed = np.array(kept, INT64).reshape(column.shape)
     else:
-        raise BadTypeError(f"{expected}; got {column.dtype}")
+        raise BadTypeError(f"{expected}; got {_name_of(column)}{_LOST if kind == 'f' else ''}")
     doubts.add((int(too_large.sum()), int(too_large.argmax())), column.shape, "past 64 bits")
     return signed
 
@@ -144,7 +150,7 @@ def as_reals(column: Column, expected: str) -> Column:
         return np.empty(column.shape, FLOAT64)
     if kind != "O" or isinstance(column, ArrowColumn):
         lost = ", which has already lost the time" if kind == "f" else ""
-        raise BadTypeError(f"{expected}; got {column.dtype}{lost}")
+        raise BadTypeError(f"{expected}; got {_name_of(column)}{lost}")
     reals = np.empty(column.shape, FLOAT64)
     for index, item in enumerate(objects_of(column)):
         if isinstance(item, bool | str | bytes | np.float32 | np.float16):

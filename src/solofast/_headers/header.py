@@ -95,4 +95,6 @@ class Header(_Keywords):
         return to_astropy(self._cards)
 
     def __repr__(self) -> str:
-        return "\n".join(printable(line) for card in self._cards for line in card.image.split("\n"))
+        return "\n".join(
+            printable(line, "\t") for card in self._cards for line in card.image.split("\n")
+        )

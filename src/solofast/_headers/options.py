@@ -32,6 +32,12 @@ def _checked_key(key: object) -> str:
     return normal_keyword(key)
 
 
+def _listed_keys(key: object) -> list[str]:
+    """Commas separate keys, as they do on the command line."""
+    listed = [each for each in key.split(",") if each.strip()] if isinstance(key, str) else []
+    return [_checked_key(each) for each in listed or [key]]
+
+
 def _type_name(key: str, wanted: object) -> str:
     name = _TYPE_NAMES.get(getattr(wanted, "__name__", None) or str(wanted))
     if name is None:
@@ -41,13 +47,13 @@ def _type_name(key: str, wanted: object) -> str:
 
 def selection(keys: Keys, types: Types) -> Selection:
     if isinstance(keys, str):
-        keys = [key for key in keys.split(",") if key.strip()] or [keys]
+        keys = [keys]
     if keys is not None and not isinstance(keys, Iterable):
         raise BadTypeError(f"keys must be a list of keywords, not {keys!r}")
     if types is not None and not isinstance(types, Mapping):
         raise BadTypeError(f"types must map keywords to types, not {types!r}")
     return Selection(
-        None if keys is None else [_checked_key(key) for key in keys],
+        None if keys is None else [each for key in keys for each in _listed_keys(key)],
         {_checked_key(key): _type_name(key, wanted) for key, wanted in (types or {}).items()},
     )
 

@@ -1,5 +1,6 @@
 """Opens whatever a user passes as one file: a path, a URL, bytes or a file object."""
 
+import errno
 import io
 import os
 import re
@@ -93,6 +94,12 @@ def _open_file_object(file: IO[Any]) -> Iterator["Content"]:
         yield _SpooledStream(file, spool)
 
 
+def path_text(path: PathLike) -> str:
+    if not isinstance(path, str | os.PathLike):
+        raise BadTypeError(f"expected a path, not {type(path).__name__}")
+    return os.fsdecode(path)
+
+
 def is_url(source: str) -> bool:
     return _URL.match(source) is not None and not os.path.lexists(source)
 
@@ -113,7 +120,10 @@ def _open_path(path: str) -> Iterator["Content"]:
     except ValueError as error:
         raise BadValueError(f"{path!r} is not a valid path: {error}") from None
     try:
-        if stat.S_ISFIFO(os.fstat(descriptor).st_mode):
+        mode = os.fstat(descriptor).st_mode
+        if stat.S_ISDIR(mode):
+            raise file_error(errno.EISDIR, f"{shown_path(path)}: cannot read: Is a directory")
+        if stat.S_ISFIFO(mode):
             os.set_blocking(descriptor, True)
             with open(descriptor, "rb", closefd=False) as pipe, _open_file_object(pipe) as content:
                 yield content

@@ -4,7 +4,7 @@ import codecs
 import os
 
 from solofast._errors import BadValueError, describe, file_error
-from solofast._io.content import PathLike, expand_home
+from solofast._io.content import PathLike, expand_home, path_text
 from solofast._wording import shown_path
 
 MOST_TEXT_BYTES = 64 << 20
@@ -30,7 +30,7 @@ def decode_text(data: bytes, fallback: str = "latin-1") -> str:
 
 def read_text_file(path: PathLike, what: str) -> str:
     """The text of the file at `path`, which is expected to be `what`."""
-    name = shown_path(path)
+    name = shown_path(path_text(path))
     try:
         descriptor = os.open(expand_home(os.fsdecode(path)), os.O_RDONLY | os.O_NONBLOCK)
         try:

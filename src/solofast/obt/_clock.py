@@ -29,11 +29,10 @@ from solofast._columns.text import Errors, TextColumn, coerces, holds_text, read
 from solofast._errors import BadTypeError, warn
 from solofast._io.content import PathLike
 from solofast._parallel import map_slices
-from solofast._wording import counted, shown_path
+from solofast._wording import counted
 from solofast.obt._kernel import Kernel, read_kernel
 from solofast.obt._pieces import AMBIGUOUS, EXTRAPOLATED, UNDEFINED, clock_map
-from solofast.obt._seconds import seconds_column
-from solofast.obt._text import parse_into
+from solofast.obt._seconds import obt_column, parse_into, seconds_column
 from solofast.time._datetimes import NANOSECONDS
 from solofast.time._leap_table import LeapTable, chosen_table
 from solofast.time._tt2000 import FILL, LeapPolicy, convert_to_utc, tt2000_column
@@ -69,15 +68,15 @@ class Clock:
         """
         if clock_id is not None and not hasattr(clock_id, "__index__"):
             raise BadTypeError(f"clock_id must be an integer, such as -144, not {clock_id!r}")
-        found = read_kernel(kernel, None if clock_id is None else operator.index(clock_id))
+        found, source = read_kernel(kernel, None if clock_id is None else operator.index(clock_id))
         pairs = enumerate(pairwise(found.rows), 2)
         early = [n for n, (a, b) in pairs if b.ticks < a.ticks or b.time < a.time]
         if early:
             warn(
-                f"{shown_path(kernel)}: {counted(len(early), 'row')} out of order (the first is "
+                f"{source}: {counted(len(early), 'row')} out of order (the first is "
                 f"row {early[0]}); where rows overlap, the later one is used"
             )
-        return Clock(found, shown_path(kernel))
+        return Clock(found, source)
 
     @property
     def clock_id(self) -> int:
@@ -102,7 +101,7 @@ class Clock:
     ) -> Any:
         """On-board time to TT2000 as int64. ``errors="coerce"`` makes bad text missing."""
         doubts = Doubts()
-        column = as_column(obt)
+        column = obt_column(obt)
         tt2000 = output_for(column.shape, INT64, out)
         self._fill_from_obt(tt2000, column, errors, threads, doubts)
         doubts.report()
@@ -119,7 +118,7 @@ class Clock:
     ) -> Any:
         """On-board time to datetime64[ns]; `leap` and `table` are as for `tt2000_to_utc`."""
         doubts = Doubts()
-        column = as_column(obt)
+        column = obt_column(obt)
         utc = allocate(column.shape, NANOSECONDS)
         tt2000 = utc.view(INT64)
         self._fill_from_obt(tt2000, column, errors, threads, doubts)
@@ -230,5 +229,5 @@ class Clock:
             )
             doubts.add(extrapolated, out.shape, what)
         doubts.add(total(parts, UNDEFINED), out.shape, "outside the clock's range became missing")
-        several = "covered by several rows or partitions, so another time is possible"
+        several = "covered by several rows or partitions, so another time has the same reading"
         doubts.add(total(parts, AMBIGUOUS), out.shape, several)

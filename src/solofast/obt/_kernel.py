@@ -8,12 +8,14 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from solofast._errors import BadValueError, file_error
-from solofast._io.content import PathLike, expand_home
+from solofast._io.content import PathLike, expand_home, path_text
 from solofast._io.text_file import read_text_file
 from solofast._spice_text import Variables, numbers, read_variables
 from solofast._wording import shown_path
 
+# SPICE's own limits.
 _MOST_FIELDS = 10
+_MOST_PARTITIONS = 9999
 _TDB, _TT = 1, 2
 
 
@@ -99,7 +101,9 @@ def _choose_clock(variables: Variables, clock_id: int | None, name: str) -> int:
             what = "it is a meta-kernel that names no .tsc file"
         raise BadValueError(f"{name}: not a clock kernel: {what}")
     if clock_id is None and len(known) > 1:
-        raise BadValueError(f"{name}: it has several clocks; choose a clock ID from {listing}")
+        raise BadValueError(
+            f"{name}: it has several clocks; choose a clock ID (clock_id, --clock-id) from {listing}"
+        )
     for candidate in known if clock_id is None else (clock_id, -clock_id):
         if candidate in known:
             return candidate
@@ -146,6 +150,11 @@ def _read_fields(clock: _ClockVariables) -> tuple[list[int], list[int]]:
 def _read_partitions(clock: _ClockVariables) -> list[Partition]:
     starts, ends = clock.integers("SCLK_PARTITION_START"), clock.integers("SCLK_PARTITION_END")
     clock.require(len(starts) == len(ends), "SCLK_PARTITION_END", "must have an end for each start")
+    clock.require(
+        len(starts) <= _MOST_PARTITIONS,
+        "SCLK_PARTITION_START",
+        f"is past the limit of {_MOST_PARTITIONS}",
+    )
     partitions, ticks = [], 0
     for start, end in zip(starts, ends, strict=True):
         partitions.append(Partition(start, end, ticks))
@@ -168,20 +177,26 @@ def _read_rows(clock: _ClockVariables) -> list[Row]:
     return rows
 
 
-def read_kernel(path: PathLike, clock_id: int | None) -> Kernel:
-    """From a clock kernel, or from those that a meta-kernel names, in its order."""
-    path = expand_home(os.fsdecode(path))
+def read_kernel(path: PathLike, clock_id: int | None) -> tuple[Kernel, str]:
+    """From a clock kernel, or those that a meta-kernel names. Also the file that gave the rows."""
+    path = expand_home(path_text(path))
     name = shown_path(path)
     variables = _read_text_kernel(path)
+    stages = [(path, variables)]
     for listed in _listed_clock_kernels(variables, path):
         variables = _read_text_kernel(listed, variables)
+        stages.append((listed, variables))
     clock_id = _choose_clock(variables, clock_id, name)
+    rows = f"SCLK01_COEFFICIENTS_{-clock_id}"
+    name = shown_path(
+        next(file for file, stage in stages if stage.get(rows) == variables.get(rows))
+    )
     clock = _ClockVariables(variables, clock_id, name)
     clock.require(clock.integers("SCLK_DATA_TYPE") == [1], "SCLK_DATA_TYPE", "must be 1")
     system = clock.integers("SCLK01_TIME_SYSTEM", default=_TDB)
     clock.require(system in ([_TDB], [_TT]), "SCLK01_TIME_SYSTEM", "must be 1 (TDB) or 2 (TT)")
     moduli, offsets = _read_fields(clock)
-    return Kernel(
+    kernel = Kernel(
         clock_id,
         system == [_TDB],
         tuple(moduli),
@@ -189,3 +204,4 @@ def read_kernel(path: PathLike, clock_id: int | None) -> Kernel:
         tuple(_read_partitions(clock)),
         tuple(_read_rows(clock)),
     )
+    return kernel, name

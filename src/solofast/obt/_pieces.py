@@ -105,8 +105,8 @@ def _reading_lines(kernel: Kernel, *, in_ticks: bool, forward: bool) -> list[_Li
     per_count = Fraction(kernel.ticks_per_count())
     # ticks = reading * per_count + shift
     shifts = [each.first_tick - each.start - kernel.offsets[0] * per_count for each in partitions]
+    spans = _disjoint([(each.start, each.end + half) for each in partitions], latest_wins=False)
     if forward:
-        counts = [(each.start, each.end + half) for each in partitions]
         return [
             _Line(
                 span.start / per_count + kernel.offsets[0],
@@ -115,13 +115,23 @@ def _reading_lines(kernel: Kernel, *, in_ticks: bool, forward: bool) -> list[_Li
                 per_count,
                 span.shared << AMBIGUOUS,
             )
-            for span in _disjoint(counts, latest_wins=False)
+            for span in spans
         ]
-    edges = pairwise([*(Fraction(each.first_tick) for each in partitions), last_tick + half])
-    return [
-        _Line(start, end, -shift / per_count, 1 / per_count, 0)
-        for (start, end), shift in zip(edges, shifts, strict=True)
-    ]
+    # A count that an earlier partition also holds would not convert back to the same time.
+    lines, span_ends = [], [span.end for span in spans]
+    for index, (each, shift) in enumerate(zip(partitions, shifts, strict=True)):
+        end = each.end + (half if index == len(partitions) - 1 else 0)
+        to_ticks = each.first_tick - each.start
+        for span in spans[bisect_right(span_ends, each.start) : bisect_right(span_ends, end) + 1]:
+            start, stop = max(span.start, each.start), min(span.end, end)
+            if start < stop:
+                doubts = (span.owner != index) << AMBIGUOUS
+                lines.append(
+                    _Line(
+                        start + to_ticks, stop + to_ticks, -shift / per_count, 1 / per_count, doubts
+                    )
+                )
+    return lines
 
 
 def _composed(first: list[_Line], second: list[_Line]) -> Iterator[_Line]:

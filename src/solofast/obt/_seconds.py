@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from solofast._bindings import cuc
+from solofast._bindings import clock, cuc
 from solofast._columns.doubts import Doubts, place
 from solofast._columns.intake import Column, as_column
 from solofast._columns.numbers import (
@@ -21,7 +21,8 @@ from solofast._columns.numbers import (
     delivered,
     staged,
 )
-from solofast._errors import BadValueError
+from solofast._columns.text import Errors, TextColumn, coerces, holds_text, read_text
+from solofast._errors import BadTypeError, BadValueError
 from solofast._parallel import map_slices
 
 _FINE_PER_SECOND = 65536
@@ -35,8 +36,36 @@ def first_failure(indices: list[int | None]) -> int | None:
     return None
 
 
-def seconds_column(seconds: Any) -> Column:
-    return as_reals(as_column(seconds), "on-board time must be seconds as float64 or integers")
+def obt_column(obt: Any) -> Column:
+    """Refuses what `split` and `decode_cuc` return, which would pass for two times."""
+    if type(obt) is tuple and len(obt) == 2:
+        coarse, fine = (np.asarray(part) for part in obt)
+        if (
+            coarse.dtype.kind in "iu"
+            and fine.dtype.kind in "iu"
+            and (fine < _FINE_PER_SECOND).all()
+        ):
+            raise BadTypeError(
+                "this looks like a pair of coarse and fine counts; pass obt.join(coarse, fine)"
+            )
+    return as_column(obt)
+
+
+def parse_into(
+    seconds: Array, text: Any, errors: Errors, threads: int | None, *, colon: bool, partition: bool
+) -> None:
+    kernel = partial(clock.parse, seconds, colon, partition, coerces(errors))
+    read_text(kernel, [TextColumn(text, numbers=True)], "an on-board time", threads)
+
+
+def seconds_column(obt: Any, errors: Errors = "raise", threads: int | None = None) -> Column:
+    """Numbers as they are, and Solar Orbiter's text parsed."""
+    column = obt_column(obt)
+    if not holds_text(column):
+        return as_reals(column, "on-board time must be seconds as float64 or integers, or text")
+    seconds = allocate(column.shape, FLOAT64)
+    parse_into(seconds, column, errors, threads, colon=True, partition=True)
+    return seconds
 
 
 def out_of_range(seconds: float, index: int, shape: tuple[int, ...]) -> BadValueError:
@@ -47,7 +76,7 @@ def out_of_range(seconds: float, index: int, shape: tuple[int, ...]) -> BadValue
 
 
 def split(seconds: Any) -> tuple[Any, Any]:
-    """Split seconds into int64 coarse and fine counts, rounding to the nearest tick.
+    """Split seconds, or their text, into int64 coarse and fine counts, rounding to the nearest tick.
 
     A value that the clock cannot show (missing, negative, or from 2**32 on) is an error.
     """

@@ -1,35 +1,24 @@
 """Solar Orbiter's on-board time as text."""
 
 import math
-from functools import partial
 from typing import Any
 
 import numpy as np
 
 from solofast._bindings import clock
-from solofast._columns.intake import as_column
-from solofast._columns.numbers import FLOAT64, Array, allocate, delivered, staged, staged_part
+from solofast._columns.numbers import FLOAT64, allocate, delivered, staged, staged_part
 from solofast._columns.text import (
     Errors,
-    TextColumn,
     coerces,
     delivered_text,
     holds_text,
-    read_text,
     text_kind,
 )
 from solofast._errors import BadValueError
 from solofast._parallel import map_slices
-from solofast.obt._seconds import first_failure, out_of_range, seconds_column
+from solofast.obt._seconds import first_failure, obt_column, out_of_range, seconds_column
 
 _STEP = 1 << 16
-
-
-def parse_into(
-    seconds: Array, text: Any, errors: Errors, threads: int | None, *, colon: bool, partition: bool
-) -> None:
-    kernel = partial(clock.parse, seconds, colon, partition, coerces(errors))
-    read_text(kernel, [TextColumn(text, numbers=True)], "an on-board time", threads)
 
 
 def parse(text: Any, *, errors: Errors = "raise", threads: int | None = None) -> Any:
@@ -39,14 +28,11 @@ def parse(text: Any, *, errors: Errors = "raise", threads: int | None = None) ->
     point is a decimal point. Numbers pass through, so a column of OBT_BEG may be of either type.
     ``errors="coerce"`` gives NaN for bad text.
     """
-    column = as_column(text)
-    seconds = allocate(column.shape, FLOAT64)
-    if holds_text(column):
-        parse_into(seconds, column, errors, threads, colon=True, partition=True)
-    else:
-        coerces(errors)
-        seconds[...] = staged(seconds_column(column), FLOAT64, math.nan, seconds)
-    return delivered(seconds)
+    coerces(errors)
+    column = obt_column(text)
+    seconds = staged(seconds_column(column, errors, threads), FLOAT64, math.nan, None)
+    # Numbers that needed no conversion would otherwise be the caller's own array.
+    return delivered(seconds if holds_text(column) else seconds.copy())
 
 
 def format(seconds: Any, *, dtype: Any = str, threads: int | None = None) -> Any:

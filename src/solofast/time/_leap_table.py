@@ -14,7 +14,7 @@ from solofast._bindings.leap import Leaps
 from solofast._columns.doubts import Doubts
 from solofast._columns.intake import PIECE, Array
 from solofast._errors import BadTypeError, BadValueError
-from solofast._io.content import PathLike
+from solofast._io.content import PathLike, path_text
 from solofast._io.text_file import read_text_file
 from solofast._wording import shown_path
 from solofast.time._leap_files import Step, read_steps
@@ -91,14 +91,11 @@ class LeapTable:
     def from_file(path: PathLike) -> "LeapTable":
         """Read CDFLeapSeconds.txt, Leap_Second.dat, leap-seconds.list or a SPICE .tls kernel.
 
-        A table that names no expiry expires at the first known leap second that it lacks.
+        A table that lacks a known leap second expires there, whatever it says.
         """
         table = _read(path)
-        if table.expires is None:
-            known = _default_table("").entries
-            lacking = (day for day, _ in known if day > table.entries[-1][0])
-            return replace(table, expires=next(lacking, None))
-        return table
+        lacking = [day for day, _ in _default_table("").entries if day > table.entries[-1][0]]
+        return replace(table, expires=min(filter(None, [table.expires, *lacking]), default=None))
 
     def __repr__(self) -> str:
         day, seconds = self.entries[-1]
@@ -146,7 +143,7 @@ class LeapTable:
 
 
 def _read(path: PathLike) -> LeapTable:
-    name = shown_path(path)
+    name = shown_path(path_text(path))
     steps, expires = read_steps(read_text_file(path, "a leap second table"), name)
     return LeapTable(entries=_checked_entries(steps, name), expires=expires, source=name)
 

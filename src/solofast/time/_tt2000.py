@@ -47,11 +47,7 @@ def is_missing(tt2000: Array) -> Array:
 
 
 def tt2000_column(values: Any, doubts: Doubts) -> Column:
-    return as_integers(
-        as_column(values),
-        "TT2000 must be integers, since a float has already lost the nanoseconds",
-        doubts,
-    )
+    return as_integers(as_column(values), "TT2000 must be integer nanoseconds", doubts)
 
 
 def note_datetime_doubts(

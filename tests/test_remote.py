@@ -1,0 +1,262 @@
+"""URLs, against servers that the tests start on the loopback address."""
+
+import gzip
+import http.server
+import logging
+import os
+import re
+import socket
+import threading
+from functools import partial
+
+import numpy as np
+import pytest
+from cdf_files import write_cdf
+from command_line import rows_of, run
+from fits_files import extension, noise, primary, rice_image, verdicts
+
+import solofast as sf
+
+LARGE = primary("N       = 1", data=noise(24_000_000)) + extension("N       = 2")
+ONE_REQUEST = 8 * 2880
+QUICK = {"timeout": 0.3, "retries": 1}
+
+
+class Handler(http.server.SimpleHTTPRequestHandler):
+    protocol_version = "HTTP/1.1"
+
+    def log_message(self, *_):
+        pass
+
+    def setup(self):
+        # Small buffers, so that the bytes counted are close to those that the client took.
+        self.request.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 65536)
+        super().setup()
+
+    def do_GET(self):
+        server, path = self.server, self.translate_path(self.path)
+        server.requests.append(self.path)
+        fault = server.faults.pop(0) if server.faults else None
+        server.on_request(self)
+        if fault == "hang":
+            server.finished.wait(10)
+        elif isinstance(fault, int):
+            self.send_error(fault)
+        elif os.path.isfile(path):
+            self.send_file(path, cut=fault == "cut")
+        else:
+            super().do_GET()
+
+    def send_file(self, path, cut):
+        with open(path, "rb") as file:
+            body = file.read()
+        asked = re.fullmatch(r"bytes=(\d+)-(\d+)", self.headers.get("Range", ""))
+        size, start = len(body), 0
+        if asked and self.server.ranges:
+            start = int(asked[1])
+            body = body[start : min(int(asked[2]) + 1, start + self.server.longest_range)]
+            self.send_response(206 if body else 416)
+            self.send_header(
+                "Content-Range",
+                f"bytes {start}-{start + len(body) - 1}/{size}" if body else f"bytes */{size}",
+            )
+        else:
+            self.send_response(200)
+        if path.endswith(".gz"):
+            self.send_header("Content-Encoding", "gzip")
+        self.send_header("Content-Length", str(len(body)))
+        self.send_header("Last-Modified", self.date_time_string(os.path.getmtime(path)))
+        self.end_headers()
+        self.close_connection = cut
+        for at in range(0, len(body) // (1 + cut), 4096):
+            self.wfile.write(piece := body[at : min(at + 4096, len(body) // (1 + cut))])
+            self.server.sent += len(piece)
+
+
+class Server(http.server.ThreadingHTTPServer):
+    ranges, longest_range, sent = True, 1 << 40, 0
+    request_queue_size = 64
+
+    def on_request(self, handler):
+        pass
+
+    def handle_error(self, *_):
+        pass  # A client that has read enough hangs up.
+
+
+@pytest.fixture
+def server(indexed, monkeypatch):
+    monkeypatch.setenv("NO_PROXY", "127.0.0.1")
+    with Server(("127.0.0.1", 0), partial(Handler, directory=indexed.root)) as running:
+        running.requests, running.faults, running.finished = [], [], threading.Event()
+        running.url = f"http://127.0.0.1:{running.server_port}/"
+        threading.Thread(target=running.serve_forever, args=[0.01], daemon=True).start()
+        yield running
+        running.finished.set()
+        running.shutdown()
+
+
+def test_only_headers_move(indexed, server):
+    indexed.write("a.fits", content=LARGE)
+    assert sf.scan(server.url + "a.fits", "N")["N"].to_pylist() == [1]
+    assert (server.sent, len(server.requests)) == (ONE_REQUEST, 1)
+    assert sf.scan(server.url + "a.fits", "N", hdu="all")["N"].to_pylist() == [1, 2]
+    assert server.sent == 2 * ONE_REQUEST + 2880
+
+
+def test_without_range_support_the_answer_is_dropped_after_the_header(indexed, server):
+    server.ranges = False
+    indexed.write("a.fits", content=LARGE)
+    assert sf.read_header(server.url + "a.fits")["N"] == 1
+    assert server.sent < len(LARGE) / 4
+    assert sf.read_header(server.url + "a.fits", 1)["N"] == 2
+    assert len(server.requests) == 2
+
+
+@pytest.mark.parametrize(("ranges", "longest_range"), [(True, 1 << 40), (True, 5000), (False, 0)])
+def test_results_equal_those_of_the_local_files(indexed, server, ranges, longest_range):
+    server.ranges, server.longest_range = ranges, longest_range
+    indexed.write("a b.fits", content=rice_image(OBT_BEG=1.5))
+    indexed.write("d/b.fits.gz", content=gzip.compress(rice_image()))
+    indexed.write("d/cut.fits", content=LARGE[:70_000])
+    indexed.write("d/empty.fits", content=b"")
+    indexed.write("notes.txt")
+    variable = ("v", np.random.default_rng(0).random(20_000), "CDF_REAL8", {"UNITS": "nT"})
+    write_cdf(indexed.root / "d/e.cdf", {"A": "b"}, [variable], md5=True, compression="GZIP")
+    for read in (partial(sf.scan, hdu="all"), sf.checksum.verify, sf.cdf.variables):
+        remote, local = read(server.url), read(indexed.root)
+        assert remote.drop_columns("path").equals(local.drop_columns("path"))
+    assert sf.scan(server.url + "**/*b.fit*")["path"].to_pylist() == [
+        server.url + "a%20b.fits",
+        server.url + "d/b.fits.gz",
+    ]
+
+
+def test_reads_run_at_the_same_time(indexed, server):
+    indexed.write("a.fits")
+    everyone = threading.Barrier(8, timeout=20)
+    server.on_request = lambda _: everyone.wait()
+    table = sf.scan([server.url + "a.fits"] * 16, storage_options={"retries": 0})
+    assert table["error"].null_count == 16
+
+
+@pytest.mark.parametrize("fault", [503, 429, "cut", "hang"])
+def test_a_passing_fault_is_retried_a_bounded_number_of_times(indexed, server, fault):
+    indexed.write("a.fits", "N       = 1")
+    server.faults = [fault]
+    assert sf.read_header(server.url + "a.fits", storage_options=QUICK)["N"] == 1
+    server.faults = [fault] * 9
+    (error,) = sf.scan(server.url + "a.fits", storage_options=QUICK)["error"].to_pylist()
+    assert (error.endswith("(2 tries)"), len(server.requests)) == (True, 4)
+    assert {503: "HTTP 503", "hang": "no answer within 0.3 s"}.get(fault, "cannot read") in error
+
+
+def test_a_final_answer_is_not_retried(server):
+    with pytest.raises(FileNotFoundError, match=r"absent\.fits: cannot read: HTTP 404"):
+        sf.read_header(server.url + "absent.fits")
+    errors = sf.scan([server.url + "absent/", server.url + "*.fits", "nosuchscheme://a.fits"])[
+        "error"
+    ].to_pylist()
+    assert [
+        cause in error
+        for cause, error in zip(["404", "no match", "nosuchscheme"], errors, strict=True)
+    ] == [True] * 3
+    assert len(server.requests) == 3
+    assert "cannot be written" in sf.checksum.update(server.url + "a.fits")["error"][0].as_py()
+
+
+def test_options_reach_the_server_from_the_command_line(indexed, server):
+    indexed.write("a.fits", "N       = 1")
+    seen = []
+    server.on_request = lambda handler: seen.append(handler.headers["X-Team"])
+    option = ["--storage-option", 'headers={"X-Team": "eui"}']
+    assert rows_of(run("scan", server.url + "a.fits", *option))[0]["N"] == "1"
+    assert "N       = 1" in run("header", server.url + "a.fits", *option).stdout
+    assert seen == ["eui", "eui"]
+
+
+def test_a_catalogue_of_a_web_directory(indexed, server):
+    for name in ("a.fits", "b.fits", "d/c.fits"):
+        indexed.write(name, "N       = 1")
+    assert indexed.catalog.update(server.url).added == 3
+    indexed.write("a.fits", "N       = 2")
+    (indexed.root / "b.fits").unlink()
+    assert indexed.catalog.update(server.url + "*.fits") == (0, 1, 1, 0, 0)
+    server.faults = [404]
+    with pytest.raises(sf.SolofastError, match=r"404.*not changed"):
+        indexed.catalog.update()
+    assert indexed.catalog.search()["N"].to_pylist() == [2, 1]
+
+
+@pytest.fixture
+def s3(monkeypatch):
+    """A local S3 with one bucket, which counts the object bytes that it sends."""
+    import boto3
+    from moto.server import DomainDispatcherApplication, create_backend_app
+    from werkzeug.serving import make_server
+
+    dummies = {
+        "AWS_ACCESS_KEY_ID": "dummy",
+        "AWS_SECRET_ACCESS_KEY": "dummy",
+        "AWS_DEFAULT_REGION": "us-east-1",
+    }
+    for name, value in (
+        dummies | {"AWS_EC2_METADATA_DISABLED": "true", "NO_PROXY": "127.0.0.1"}
+    ).items():
+        monkeypatch.setenv(name, value)
+    logging.getLogger("werkzeug").setLevel(logging.ERROR)
+    moto, sent = DomainDispatcherApplication(create_backend_app), []
+
+    def counting(environ, start_response):
+        body = b"".join(moto(environ, start_response))
+        if environ["REQUEST_METHOD"] == "GET" and environ["PATH_INFO"].endswith(".fits"):
+            sent.append(len(body))
+        return [body]
+
+    running = make_server("127.0.0.1", 0, counting, threaded=True)
+    threading.Thread(target=running.serve_forever, args=[0.01], daemon=True).start()
+    endpoint = f"http://127.0.0.1:{running.server_port}"
+    client = boto3.client("s3", endpoint_url=endpoint)
+    client.create_bucket(Bucket="soar")
+    yield client, {"endpoint_url": endpoint, "key": "dummy", "secret": "dummy"}, sent
+    running.shutdown()
+
+
+def test_s3(s3, indexed):
+    client, options, sent = s3
+    for key, body in {
+        "eui/a.fits": LARGE,
+        "eui/x/b.fits": rice_image(N=3),
+        "eui/notes.txt": b"",
+        "euix/c.fits": b"",
+    }.items():
+        client.put_object(Bucket="soar", Key=key, Body=body)
+    table = sf.scan("s3://soar/eui", "N", storage_options=options)
+    assert table.select(["path", "N"]).to_pydict() == {
+        "path": ["s3://soar/eui/a.fits", "s3://soar/eui/x/b.fits"],
+        "N": [1, 3],
+    }
+    assert sorted(sent) == [len(rice_image()), ONE_REQUEST]
+    assert sf.read_header("s3://soar/eui/a.fits", 1, storage_options=options)["N"] == 2
+    assert sum(sent) < 4 * ONE_REQUEST
+    assert (
+        verdicts(sf.checksum.verify("s3://soar/*/x/*.fits", storage_options=options))
+        == [("ok", "ok")] * 2
+    )
+    errors = sf.scan(
+        ["s3://soar/absent.fits", "s3://soar/euix/c.fits", "s3://soar/absent"],
+        storage_options=options,
+    )
+    assert errors["error"].to_pylist() == [
+        "cannot read: no such file",
+        "the file is empty",
+        "cannot list: no such file",
+    ]
+
+    assert indexed.catalog.update("s3://soar/eui", storage_options=options).added == 2
+    client.delete_object(Bucket="soar", Key="eui/a.fits")
+    sent.clear()
+    assert (indexed.catalog.update(storage_options=options), sent) == ((0, 0, 1, 1, 0), [])
+    client.delete_object(Bucket="soar", Key="eui/x/b.fits")
+    with pytest.raises(sf.SolofastError, match="not changed"):
+        indexed.catalog.update(storage_options=options)
