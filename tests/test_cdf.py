@@ -219,6 +219,8 @@ def test_damage_never_ends_a_scan(tmp_path, write):
 
 
 def same_value(ours, theirs):
+    if isinstance(theirs, complex):
+        theirs = f"({theirs.real}, {theirs.imag})"
     if isinstance(ours, str) and not isinstance(theirs, str):
         ours = type(theirs)(float(ours) if isinstance(theirs, float) else ours)
     if isinstance(ours, str) and ours != theirs:

@@ -56,6 +56,7 @@ static bool read_entry(sf_cdf *cdf, sf_record *entry, sf_attribute *item, sf_att
     if (size > MOST_TEXT && size < entry->size) return too_large(error);
     if (!sf_record_bytes(cdf, entry, entry->position, size, &stored, error)) return false;
 
+    item->type = type;
     item->text_start = set->text.size;
     item->kind = elements == 1 ? type->kind : SF_TEXT;
     if (type->kind == SF_TEXT) {

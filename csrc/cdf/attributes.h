@@ -6,6 +6,7 @@
 #define SF_CDF_ATTRIBUTES_H
 
 #include "cdf/file.h"
+#include "cdf/types.h"
 #include "table/selection.h"
 
 #define SF_GLOBAL INT64_C(-1)
@@ -20,6 +21,7 @@ typedef struct {
     int64_t attribute, entry;
     int32_t column;
     size_t name_start, name_size, text_start, text_size; /* in the set's `text` */
+    const sf_cdf_type *type;                             /* of the first entry */
     sf_kind kind;
     sf_number number;
 } sf_attribute;

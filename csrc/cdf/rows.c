@@ -20,14 +20,21 @@ static bool with_open_cdf(cdf_work work, sf_file_rows *rows, sf_cdf_reader *read
 }
 
 /* Puts the attributes of `owner`, looking from `*next` on. */
-static void put_attributes(sf_file_rows *rows, const sf_attribute_set *set, int64_t owner,
-                           size_t *next) {
+static void put_attributes(sf_file_rows *rows, sf_cdf_reader *reader, int64_t owner, size_t *next) {
+    const sf_attribute_set *set = &reader->attributes;
     for (; *next < sf_attribute_count(set) && sf_attribute_at(set, *next)->owner <= owner;
          ++*next) {
         const sf_attribute *item = sf_attribute_at(set, *next);
         if (item->owner < owner) continue;
         sf_value value = sf_attribute_value(set, item);
         sf_span name = sf_attribute_name(set, item);
+        if (reader->annotate && item->type->kind != SF_TEXT) {
+            reader->text.size = 0;
+            sf_buffer_print(&reader->text, "type:");
+            sf_buffer_append(&reader->text, name.data, name.size);
+            sf_table_note(rows->table, sf_buffer_span(&reader->text),
+                          &(sf_value){.kind = SF_TEXT, .text = sf_span_of(item->type->name)});
+        }
         if (!sf_table_has(rows->table, item->column))
             sf_put_converted(rows->table, item->column, &value, &rows->warnings);
         else
@@ -41,7 +48,7 @@ static bool scan(sf_file_rows *rows, sf_cdf_reader *reader, sf_error *error) {
     if (!sf_read_attributes(&reader->cdf, true, reader->selector, &reader->attributes,
                             &rows->warnings, error))
         return false;
-    put_attributes(rows, &reader->attributes, SF_GLOBAL, &(size_t){0});
+    put_attributes(rows, reader, SF_GLOBAL, &(size_t){0});
     sf_file_rows_end_row(rows, NULL);
     return true;
 }
@@ -80,7 +87,13 @@ static bool list_variables(sf_file_rows *rows, sf_cdf_reader *reader, sf_error *
     const sf_variable *variables = (const sf_variable *)reader->variables.data;
     for (size_t i = 0, next = 0; i < reader->variables.size / sizeof *variables; i++) {
         put_variable(rows->table, &variables[i], &reader->text);
-        put_attributes(rows, &reader->attributes, variables[i].key, &next);
+        if (reader->annotate) {
+            sf_table_note(rows->table, sf_span_of("number"),
+                          &(sf_value){.kind = SF_INT, .number.integer = (int32_t)variables[i].key});
+            sf_table_note_flag(rows->table, "is_z", variables[i].key >> 32);
+            sf_table_note_flag(rows->table, "varies", variables[i].varies_by_record);
+        }
+        put_attributes(rows, reader, variables[i].key, &next);
         sf_file_rows_end_row(rows, NULL);
     }
     return true;

@@ -8,6 +8,9 @@
 /* Start from all zeros, and set `selector` if attributes are to be read. It serves one table. */
 typedef struct {
     sf_selector *selector;
+    /* For checks: also give variables `number`, `is_z` and `varies`, and each attribute that is not
+     * text the name of its type, in the column "type:" and its own name. */
+    bool annotate;
     sf_cdf cdf;
     sf_attribute_set attributes;
     sf_buffer variables, text;

@@ -1,5 +1,7 @@
 #include "fits/scan.h"
 
+#include "fits/annotate.h"
+
 enum {
     SLOT_COUNT = 1 << SF_KEYWORD_SLOT_BITS,
     /* The next file is expected to be like this one, unless this one is a freak. */
@@ -111,6 +113,17 @@ static void put_header(sf_fits_scanner *scanner, const sf_header *shown, sf_buff
 static void put_current_hdu(sf_fits_scanner *scanner, sf_file_rows *rows) {
     sf_header header = sf_shown_header(&scanner->walk, scanner->choice, &scanner->image_cards);
     put_header(scanner, &header, &rows->warnings);
+    if (scanner->annotate) {
+        const sf_header *stored = &scanner->walk.header;
+        sf_annotate_hdu(rows->table, &scanner->walk, &header);
+        /* The sums of a compressed image's table count where the image had none of its own. */
+        for (size_t i = 0; header.cards != stored->cards && i < stored->count; i++) {
+            sf_header card = {sf_header_card(stored, i).data, 1, stored->width};
+            uint64_t word = sf_card_word(card.cards);
+            if (word == SF_WORD("CHECKSUM") || word == SF_WORD("DATASUM"))
+                put_header(scanner, &card, &rows->warnings);
+        }
+    }
     rows->table->failed |= scanner->image_cards.failed | scanner->name.failed |
                            scanner->text.failed | scanner->walk.scratch.failed;
 }

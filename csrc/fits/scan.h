@@ -19,11 +19,12 @@ typedef struct {
     uint16_t skipped_ninth;
 } sf_keyword_slot;
 
-/* Start from all zeros, and set the first three fields. It serves one table. */
+/* Start from all zeros, and set the first four fields. It serves one table. */
 typedef struct {
     sf_selector *selector;
     const sf_hdu_choice *choice;
     sf_plain_value_reader read_plain_value;
+    bool annotate; /* add the columns that sf_annotate_hdu describes */
     sf_walk walk;
     sf_buffer image_cards, name, text;
     size_t slots_used;

@@ -22,11 +22,17 @@ static void export_validity(const sf_column *column, sf_array *array) {
     if (!memchr(column->kinds, SF_NULL, column->length)) return;
     sf_buffer_repeat(&array->validity, 0, (column->length + 7) / 8);
     if (array->validity.failed) return;
-    for (size_t row = 0; row < column->length; row++) {
-        bool valid = column->kinds[row] != SF_NULL;
-        array->validity.data[row / 8] |= (char)(valid << row % 8);
-        array->null_count += !valid;
+    const uint8_t *kinds = column->kinds;
+    size_t valid = 0;
+    for (size_t first = 0, length = column->length; first < length; first += 8) {
+        unsigned bits = 0;
+        for (size_t bit = 0; bit < 8 && first + bit < length; bit++) {
+            bits |= (unsigned)(kinds[first + bit] != SF_NULL) << bit;
+            valid += kinds[first + bit] != SF_NULL;
+        }
+        array->validity.data[first / 8] = (char)bits;
     }
+    array->null_count = column->length - valid;
 }
 
 static void export_bits(const sf_column *column, sf_array *array) {
@@ -68,13 +74,15 @@ static void export_text(sf_column *column, size_t most_narrow_text, sf_array *ar
     size_t size = (column->length + 1) * (array->wide_offsets ? 8 : 4);
     if (!sf_buffer_reserve(&array->values, size)) return;
     array->values.size = size;
-    int64_t offset = 0;
-    for (size_t row = 0;; offset += column->cells[row++].integer) {
-        if (array->wide_offsets)
-            ((int64_t *)array->values.data)[row] = offset;
-        else
-            ((int32_t *)array->values.data)[row] = (int32_t)offset;
-        if (row == column->length) break;
+    const sf_number *sizes = column->cells;
+    const size_t length = column->length;
+    if (array->wide_offsets) {
+        int64_t *offsets = (int64_t *)array->values.data, end = offsets[0] = 0;
+        for (size_t row = 0; row < length; row++) offsets[row + 1] = end += sizes[row].integer;
+    } else {
+        int32_t *offsets = (int32_t *)array->values.data, end = offsets[0] = 0;
+        for (size_t row = 0; row < length; row++)
+            offsets[row + 1] = end += (int32_t)sizes[row].integer;
     }
 }
 

@@ -79,6 +79,15 @@ void sf_table_load_column(sf_table *table, int32_t index, size_t length, const u
     for (size_t row = 0; row < length; row++) column->kinds_seen |= kinds[row];
 }
 
+void sf_table_note(sf_table *table, sf_span name, const sf_value *value) {
+    int32_t column = sf_table_column(table, name, 0, SF_NULL);
+    if (column >= 0 && !sf_table_has(table, column)) sf_table_put_value(table, column, value);
+}
+
+void sf_table_note_flag(sf_table *table, const char *name, bool flag) {
+    sf_table_note(table, sf_span_of(name), &(sf_value){.kind = SF_BOOL, .number.integer = flag});
+}
+
 void sf_table_put_line(sf_table *table, int32_t index, sf_span line) {
     if (!sf_table_has(table, index)) {
         sf_table_put_text(table, index, line);

@@ -42,6 +42,10 @@ void sf_table_extend(sf_table *table, const sf_table *more);
 void sf_table_load_column(sf_table *table, int32_t column, size_t length, const uint8_t *kinds,
                           const sf_number *cells, sf_span text);
 
+/* Sets a cell of the current row by its column's name, unless it is set. */
+void sf_table_note(sf_table *table, sf_span name, const sf_value *value);
+void sf_table_note_flag(sf_table *table, const char *name, bool flag);
+
 /* Adds a line to the text that the current row already has in this column, if any. */
 void sf_table_put_line(sf_table *table, int32_t column, sf_span line);
 

@@ -37,11 +37,11 @@ def strings_array(texts: list[str]) -> pa.Array:
     return pa.Array.from_buffers(pa.string(), len(texts), [pa.py_buffer(each) for each in buffers])
 
 
-def take_table(rows: Rows) -> pa.Table:
-    """Move the rows into a table. `rows` keeps its columns and can be filled again."""
+def take_table(rows: Rows, only: list[str] | None = None) -> pa.Table:
+    """Move the rows into a table. Unless `only` picks columns, `rows` can be filled again."""
     length = len(rows)
     names, columns = [], []
-    for name, type_name, null_count, memory in rows.take_columns(_MOST_STRING_BYTES):
+    for name, type_name, null_count, memory in rows.take_columns(_MOST_STRING_BYTES, only):
         buffers = [None if part is None else pa.py_buffer(part) for part in memory]
         column = pa.Array.from_buffers(pa.type_for_alias(type_name), length, buffers, null_count)
         if type_name == "large_string":

@@ -17,6 +17,7 @@ cdef extern from "cdf/rows.h" nogil:
 
     ctypedef struct sf_cdf_reader:
         sf_selector *selector
+        bint annotate
         sf_cdf cdf
         sf_attribute_set attributes
 

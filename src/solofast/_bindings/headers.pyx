@@ -89,6 +89,7 @@ cdef extern from "fits/scan.h" nogil:
         sf_selector *selector
         const sf_hdu_choice *choice
         sf_plain_value_reader read_plain_value
+        bint annotate
         sf_walk walk
         sf_buffer image_cards
         sf_buffer name
@@ -219,21 +220,24 @@ cdef object _python_value(const sf_value *value):
 
 
 def scan(
-    Host host not None, files, size_t count, Selection selection not None, hdu, bint raw, int level
+    Host host not None, files, size_t count, Selection selection not None, hdu, bint raw,
+    int level, bint annotate=False,
 ):
     cdef Rows rows = Rows(count)
     cdef _Reader reader = _Reader(hdu, raw)
     reader.selector.selection = &selection.selection
     reader.selector.table = &rows.table
     reader.formats.fits.read_plain_value = sf_choose_plain_value_reader(<sf_simd>level)
+    reader.formats.fits.annotate = reader.formats.cdf.annotate = annotate
     sf_add_named_columns(&selection.selection, &rows.table)
     host.read_files(files, rows, _scan_file, &reader.formats, _FIRST_READ)
     return rows
 
 
-def variables(Host host not None, files, Selection selection not None):
+def variables(Host host not None, files, Selection selection not None, bint annotate=False):
     cdef Rows rows = Rows()
     cdef _Reader reader = _Reader("auto", False)
+    reader.formats.cdf.annotate = annotate
     reader.selector.selection = &selection.selection
     reader.selector.table = &rows.table
     if not sf_add_variable_columns(&rows.table):

@@ -26,7 +26,7 @@ cdef extern from "table/file_rows.h":
     int SF_ERROR_COLUMN
     bint sf_add_common_columns(sf_table *table)
 
-cdef extern from "table/export.h":
+cdef extern from "table/export.h" nogil:
     ctypedef struct sf_array:
         sf_kind kind
         size_t null_count
@@ -35,7 +35,7 @@ cdef extern from "table/export.h":
         bint wide_offsets
         sf_buffer text
 
-    ctypedef void (*sf_real_writer)(double real, sf_buffer *out) noexcept
+    ctypedef void (*sf_real_writer)(double real, sf_buffer *out) noexcept nogil
     bint sf_export_column(
         sf_table *table, size_t index, sf_real_writer write_real, size_t most_narrow_text,
         sf_array *array
@@ -58,7 +58,7 @@ cdef class _Memory:
         PyBuffer_FillInfo(view, self, <void *>span.data, span.size, True, flags)
 
 
-cdef void _write_real(double real, sf_buffer *out) noexcept:
+cdef void _write_real(double real, sf_buffer *out) noexcept with gil:
     cdef char *text = PyOS_double_to_string(real, b"r", 0, Py_DTSF_ADD_DOT_0, NULL)
     sf_buffer_append(out, text, strlen(text))
     PyMem_Free(text)
@@ -108,7 +108,8 @@ cdef class Rows:
     def column_count(self):
         return self.table.column_count
 
-    def __reduce__(self):
+    def cells(self):
+        """For each column: name, rank, fixed kind, a kind and 8 bytes for each cell, and text."""
         cdef const sf_column *column
         columns = []
         for index in range(self.table.column_count):
@@ -121,7 +122,10 @@ cdef class Rows:
                 bytes_of(sf_span(<char *>column.cells, 8 * column.length)),
                 bytes_of(sf_buffer_span(&column.text)),
             ))
-        return Rows, (), (self.table.rows, columns)
+        return columns
+
+    def __reduce__(self):
+        return Rows, (), (self.table.rows, self.cells())
 
     def __setstate__(self, state):
         cdef bytes name, kinds, cells, text
@@ -140,10 +144,17 @@ cdef class Rows:
             sf_table_extend(&self.table, &more.table)
         self.check()
 
-    def take_columns(self, size_t most_narrow_text):
-        """Empty the table into (name, Arrow type name, null count, buffers), in display order."""
+    def take_columns(self, size_t most_narrow_text, names=None):
+        """Empty the table into (name, Arrow type name, null count, buffers), in display order.
+
+        With `names`, the other columns are passed over, and the table must not be used again.
+        """
         order = sorted([(self.table.columns[i].rank, i) for i in range(self.table.column_count)])
-        columns = [_export(&self.table, index, most_narrow_text) for _, index in order]
+        columns = [
+            _export(&self.table, index, most_narrow_text)
+            for _, index in order
+            if names is None or text_of(sf_buffer_span(&self.table.columns[index].name)) in names
+        ]
         self.table.rows = 0
         return columns
 
@@ -152,7 +163,13 @@ cdef tuple _export(sf_table *table, size_t index, size_t most_narrow_text):
     cdef _Memory validity = _Memory(), values = _Memory(), text = _Memory()
     cdef sf_array array
     memset(&array, 0, sizeof(array))
-    cdef bint fine = sf_export_column(table, index, _write_real, most_narrow_text, &array)
+    cdef bint fine
+    # Getting the GIL back can take longer than a short column does.
+    if table.rows < 8192:
+        fine = sf_export_column(table, index, _write_real, most_narrow_text, &array)
+    else:
+        with nogil:
+            fine = sf_export_column(table, index, _write_real, most_narrow_text, &array)
     validity.buffer, values.buffer, text.buffer = array.validity, array.values, array.text
     if not fine:
         raise MemoryError("out of memory while building a table")

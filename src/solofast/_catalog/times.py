@@ -3,7 +3,6 @@
 Times are int64 microseconds from 1970 in UTC, with NaT's value where they are not known.
 """
 
-import warnings
 from collections.abc import Callable
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -14,7 +13,7 @@ import pyarrow.compute as pc
 from solofast import time
 from solofast._columns.numbers import INT64_MIN as UNKNOWN
 from solofast._columns.numbers import Array
-from solofast._errors import SolofastWarning
+from solofast.time._parse import parse_or_missing
 
 if TYPE_CHECKING:
     from solofast.obt import Clock
@@ -91,18 +90,16 @@ def _from_keywords(table: pa.Table, candidates: list[tuple[str, tuple[str, ...]]
             time_of_day = _with_scale(table, time_of_day)
         _fill(
             times,
-            _microseconds(time.parse_utc(_with_scale(table, text), time_of_day, errors="coerce")),
+            _microseconds(parse_or_missing(_with_scale(table, text), time_of_day, to_tt2000=False)),
         )
     return times
 
 
 def _fill_from_epochs(ends: list[Array], rows: Array, epochs: pa.Table) -> None:
     is_tt2000 = epochs["is_tt2000"].fill_null(False).to_numpy()
-    for times, column in zip(ends, ("first", "last"), strict=True):
-        stored = _counts(epochs[column])
-        found = _microseconds(
-            np.where(is_tt2000, time.tt2000_to_utc(stored).view(np.int64), stored)
-        )
+    stored = np.sort([_counts(epochs["first"]), _counts(epochs["last"])], axis=0)
+    utc = np.where(is_tt2000, time.tt2000_to_utc(stored).view(np.int64), stored)
+    for times, found in zip(ends, _microseconds(utc), strict=True):
         times[rows] = np.where(times[rows] == UNKNOWN, found, times[rows])
 
 
@@ -120,18 +117,14 @@ def time_range(
     table: pa.Table, names: pa.Table, read_epochs: EpochReader, clock: "Clock | None"
 ) -> tuple[Array, Array]:
     """From the header, else a CDF's epoch variable, else the name, else on-board time."""
-    with warnings.catch_warnings():
-        # A placeholder date, such as year 1, only means that the next kind of evidence is used.
-        warnings.filterwarnings("ignore", ".*outside the range", SolofastWarning)
-        ends = first, last = _from_keywords(table, _BEGINNINGS), _from_keywords(table, _ENDS)
-        is_cdf = pc.and_(table["hdu"].is_null(), table["error"].is_null()).to_numpy()
-        if (rows := np.flatnonzero(is_cdf & ((first == UNKNOWN) | (last == UNKNOWN)))).size:
-            _fill_from_epochs(list(ends), rows, read_epochs(rows))
+    ends = first, last = _from_keywords(table, _BEGINNINGS), _from_keywords(table, _ENDS)
+    is_cdf = pc.and_(table["hdu"].is_null(), table["error"].is_null()).to_numpy()
+    if (rows := np.flatnonzero(is_cdf & ((first == UNKNOWN) | (last == UNKNOWN)))).size:
+        _fill_from_epochs(list(ends), rows, read_epochs(rows))
     # A name without an end implies one, but not for a file that says when it begins.
     _fill(last, np.where(first == UNKNOWN, _counts(names["until"]), _counts(names["end"])))
     _fill(first, _counts(names["start"]))
     if clock is not None and (first == UNKNOWN).any():
         _fill_from_clock(list(ends), table, names, clock)
     _fill(first, last)
-    _fill(last, first)
-    return np.minimum(first, last), np.maximum(first, last)
+    return first, np.maximum(first, last)

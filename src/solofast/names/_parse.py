@@ -56,13 +56,16 @@ def parse_column(names: pa.ChunkedArray, ranking: bool, threads: int | None) -> 
     ]
     pieces = pieces or [pa.array([""], pa.string())[:0]]
 
+    wanted = [*FIELDS, *(["until", "product", "rank"] if ranking else []), "error"]
+
     def parse_piece(index: int) -> pa.Table:
-        return take_table(archive.parse_names(strings.of_arrow(pieces[index], False), ranking))
+        return take_table(
+            archive.parse_names(strings.of_arrow(pieces[index], False), ranking), wanted
+        )
 
     table = pa.concat_tables(
         map_indices(parse_piece, len(pieces), threads, parallel=len(names) > _STEP)
     )
-    wanted = [*FIELDS, *(["until", "product", "rank"] if ranking else []), "error"]
     columns = {"name": names} | {name: table[name] for name in wanted}
     for name in columns.keys() & {"start", "end", "until"}:
         columns[name] = pa.chunked_array(

@@ -71,7 +71,7 @@ def read_packets(
             lambda content: clock.read_packets(Host(workers.stop), content, name, time_offset),
             [_from_hex(stored, name)],
         )
-    table = take_table(rows).select(_COLUMNS)
+    table = take_table(rows, _COLUMNS)
     if cause is None:
         return table
     if errors == "raise" or end == 0:

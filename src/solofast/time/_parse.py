@@ -6,7 +6,7 @@ from typing import Any
 from solofast import _simd
 from solofast._bindings import time_text
 from solofast._columns.doubts import Doubts, total
-from solofast._columns.numbers import INT64, allocate, delivered
+from solofast._columns.numbers import INT64, Array, allocate, delivered
 from solofast._columns.text import Errors, TextColumn, coerces, read_text
 from solofast._errors import BadValueError
 from solofast.time._datetimes import NANOSECONDS
@@ -29,6 +29,18 @@ def _columns(text: Any, time: Any) -> list[TextColumn]:
             f"the dates have the shape {columns[0].shape}, but the times {columns[1].shape}"
         )
     return columns
+
+
+def parse_or_missing(text: Any, time: Any = None, *, to_tt2000: bool) -> Array:
+    """As int64, and quietly: for callers to whom a bad time only means that there is none."""
+    columns = _columns(text, time)
+    times = allocate(columns[0].shape, INT64)
+    policy = None if to_tt2000 else policy_code("clamp")
+    kernel = partial(
+        time_text.parse, LeapTable.default()._leaps, times, policy, True, _simd.level()
+    )
+    read_text(kernel, columns, "a time", 1)
+    return times
 
 
 def parse_tt2000(

@@ -1,0 +1,12 @@
+/* Facts about an HDU that a check against a standard needs, and that are no keyword's value. */
+#ifndef SF_ANNOTATE_H
+#define SF_ANNOTATE_H
+
+#include "fits/walk.h"
+#include "table/table.h"
+
+/* Fills the current row's `first` (the first keyword as stored), `dump`, `tiled`, and
+ * `wcsaxes_late` (another WCS keyword comes before WCSAXES). */
+void sf_annotate_hdu(sf_table *table, sf_walk *walk, const sf_header *shown);
+
+#endif
