@@ -8,7 +8,7 @@ C_SOURCES := $(wildcard csrc/*/*.c)
 C_FILES := $(C_SOURCES) $(wildcard csrc/*/*.h benchmarks/*.c)
 CYTHON_FILES := $(wildcard src/solofast/_bindings/*.pyx src/solofast/_bindings/*.pxd)
 
-.PHONY: demo build test lint format bench bench-small clean
+.PHONY: demo build test lint format rules bench bench-small clean
 
 demo: build
 	$(BIN)/solofast demo
@@ -34,6 +34,9 @@ format: $(VENV)/.dev
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
 	$(BIN)/clang-format -i $(C_FILES)
+
+rules: build
+	$(BIN)/python tests/rule_list.py > docs/rules.md
 
 bench: $(VENV)/.dev build
 	$(BIN)/pytest benchmarks $(BENCH)

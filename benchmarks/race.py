@@ -1,10 +1,14 @@
 """Times solofast and its rivals in turn, round after round, so that noise hits all alike."""
 
 import gc
+import os
 import statistics
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from pathlib import Path
+
+DATA = Path(os.environ.get("SOLOFAST_TEST_DATA", Path(__file__).parents[2] / "shared/data"))
 
 
 @dataclass

@@ -3,18 +3,16 @@ import re
 import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import cdflib
 import pyarrow as pa
 import pycdfpp
 import pytest
-from race import Runner
+from race import DATA, Runner
 
 import solofast as sf
 from solofast import _synthetic
 
-DATA = Path(os.environ.get("SOLOFAST_TEST_DATA", Path(__file__).parents[2] / "shared/data"))
 TIME = r"\d{10}|\d{8}(?:T\d\d(?:\d\d(?:\d\d\d*)?)?)?|\d{6}|\d{4}"
 NAME = re.compile(
     rf"solo_([A-Z0-9]+)_([A-Za-z0-9#-]+)_({TIME})(?:-({TIME}))?_V(\d{{2,}})([CIU])?(?:_([^._]+))?\.([a-z0-9]+)(?:\.gz)?$"
@@ -108,7 +106,8 @@ def test_update_with_nothing_changed(race, archive, scratch):
 INDEX = """
 import re, sys, solofast as sf
 counts = sf.Catalog(sys.argv[1]).update(sys.argv[2:])
-print(counts.added + counts.unchanged, re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
+peak = re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]
+print(counts.added + counts.unchanged, peak)
 """
 
 
@@ -150,7 +149,8 @@ def test_a_million_files(race, note, archive, linked, scratch, work):
     runners = [runner("solofast", linked), runner("the same on 100,000", linked[:5], within=1.3)]
     race(f"{work} of 1 million files", "file", runners, rounds=1)
     note(
-        f"Peak memory of the {work} of 1 million files: {max(peaks) * 1024 / 1e6:.0f} MB (target: under 1 GB)."
+        f"Peak memory of the {work} of 1 million files: "
+        f"{max(peaks) * 1024 / 1e6:.0f} MB (target: under 1 GB)."
     )
 
 

@@ -19,7 +19,7 @@ def write_cdf(
     compression=None,
     md5=False,
 ):
-    """Each variable is (name, values, type name, attributes, compressed); the last two are optional."""
+    """Each variable is (name, values, type name[, attributes[, compressed]])."""
     path.parent.mkdir(parents=True, exist_ok=True)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
@@ -76,12 +76,14 @@ def as_table_value(entries):
 
 
 def open_with_cdflib(path):
+    """Told to read UTF-8, cdflib drops other bytes silently, so Latin-1 is tried first."""
+    file = cdflib.CDF(path, string_encoding="latin-1")
+    entries = [entry for entries in file.globalattsget().values() for entry in entries]
     try:
-        file = cdflib.CDF(path, string_encoding="utf-8")
-        file.globalattsget()
+        "".join(each for each in entries if isinstance(each, str)).encode("latin-1").decode()
     except UnicodeDecodeError:
-        file = cdflib.CDF(path, string_encoding="latin-1")
-    return file
+        return file
+    return cdflib.CDF(path, string_encoding="utf-8")
 
 
 def big_int(content, at, size=8):

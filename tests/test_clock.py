@@ -201,7 +201,7 @@ def test_several_clocks_in_a_file(clock, write):
     path = write("two.tsc", clock_text() + clock_text(**THREE_FIELDS))
     assert Clock.from_file(path, -144) == Clock.from_file(path, clock_id=144) == clock
     assert Clock.from_file(path, -32).clock_id == -32
-    with pytest.raises(sf.SolofastError, match="several clocks; choose .* from -144, -32"):
+    with pytest.raises(sf.SolofastError, match=r"several clocks; choose .* from -144, -32"):
         Clock.from_file(path)
     with pytest.raises(sf.SolofastError, match="no clock -5, only -144, -32"):
         Clock.from_file(path, -5)

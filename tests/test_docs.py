@@ -37,7 +37,7 @@ def test_commands(page):
     for line in re.findall(r"^solofast (.*)", blocks, re.MULTILINE):
         result = run(*shlex.split(line, comments=True))
         # The demo's archive has two damaged files.
-        assert result.exit_code == 0 or "truncated: the file ends at byte 20260" in result.stderr, (
+        assert result.exit_code == 0 or "truncated: the file ends at byte 20260" in result.output, (
             line
         )
 

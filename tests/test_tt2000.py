@@ -114,7 +114,7 @@ def test_integers_past_64_bits(huge):
     "floats", [6.3e17, [1, 6.3e17], np.zeros(2), pa.array([1.0]), pd.Series([1, None])]
 )
 def test_floats_are_refused(floats):
-    with pytest.raises(sf.SolofastError, match="integer nanoseconds.*lost the last digits"):
+    with pytest.raises(sf.SolofastError, match=r"integer nanoseconds.*lost the last digits"):
         tt2000_to_utc(floats)
 
 

@@ -17,6 +17,7 @@ __all__ = [
     "SolofastError",
     "SolofastWarning",
     "cdf",
+    "check",
     "checksum",
     "names",
     "obt",
@@ -30,6 +31,7 @@ _HOMES = {
     "Card": "_headers.header",
     "Catalog": "_catalog.catalog",
     "Header": "_headers.header",
+    "check": "_check.check",
     "read_header": "_headers.read",
     "scan": "_headers.scan",
     "scan_batches": "_headers.scan",
@@ -38,6 +40,7 @@ _HOMES = {
 if TYPE_CHECKING:
     from solofast import cdf, checksum, names, obt, time
     from solofast._catalog.catalog import Catalog
+    from solofast._check.check import check
     from solofast._headers.header import Card, Header
     from solofast._headers.read import read_header
     from solofast._headers.scan import scan, scan_batches

@@ -24,7 +24,7 @@ def _string_chunks(wide: pa.Array) -> Iterator[pa.Array]:
 
 
 def numbers_array(values: Array, missing: Array, kind: pa.DataType) -> pa.Array:
-    """Like pyarrow.array, which however imports pandas, and that takes longer than most commands."""
+    """Like pyarrow.array, without its import of pandas, which takes longer than most commands."""
     buffers = [np.packbits(~missing, bitorder="little"), np.ascontiguousarray(values)]
     return pa.Array.from_buffers(kind, len(values), [pa.py_buffer(each) for each in buffers])
 

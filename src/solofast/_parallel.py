@@ -99,7 +99,7 @@ class Workers:
                 thread.join(max(0, deadline - time.monotonic()))
 
     def widen(self, count: int) -> None:
-        """For work that mostly waits, allow more threads than CPUs, unless the user set a number."""
+        """For work that mostly waits, allow more threads than CPUs, unless a number was set."""
         if self._may_widen:
             self.count = max(self.count, count)
 

@@ -1,6 +1,7 @@
 """Made-up files shaped like EUI's images, for the demo and the benchmarks.
 
-A header has as many cards as a real one, and a like mix of text, integers and long reals.
+A header keeps to the standard. It has as many cards as a real one, and a like mix of text,
+integers and long reals.
 """
 
 import gzip
@@ -19,6 +20,8 @@ _CADENCE = timedelta(minutes=10, milliseconds=1)
 _CLOCK_ZERO = datetime(2000, 1, 1, 0, 1, 49)
 _TT_MINUS_UTC = timedelta(seconds=69.184)
 _AU = 149_597_870_700
+_LIGHT_SPEED = 299_792_458
+_SOLAR_RADIUS = 695_700_000
 
 
 def card(keyword: str, value: bool | int | float | str, comment: str = "") -> str:
@@ -75,12 +78,45 @@ def _identity(index: int) -> list[str]:
     ]
 
 
-def _geometry(index: int, chance: random.Random) -> list[str]:
-    distance = _AU * (0.62 + 0.33 * math.cos(index / 4000))
+def _observation(index: int) -> list[str]:
+    wheel = [(50, "Zirconium_174_n25", 171, 178), (0, "Magnesium_304_n4", 250, 350)][index % 2]
+    values: dict[str, int | float | str] = {
+        **dict(zip(("FILTPOS", "FILTER", "WAVEMIN", "WAVEMAX"), wheel, strict=True)),
+        "WAVEUNIT": "Angstrom",
+        "VERS_SW": "1.0",
+        "COMPLETE": "C",
+        "OBS_MODE": "SYNOPTIC",
+        "OBS_ID": "SEUI_060A_LS4_111_mACv_111",
+        "OBS_TYPE": "mACv",
+        "SOOPTYPE": "LS4",
+        "SOOPNAME": "none",
+        "TARGET": "disk centre",
+        "UCD": "phot.count",
+        "DATAMIN": -32767,
+        "DATAMAX": 32767,
+        "BLANK": -32768,
+        **dict.fromkeys(("PXBEG1", "PXBEG2"), 1),
+        **dict.fromkeys(("PXEND1", "PXEND2"), 4 * _SIDE),
+        **dict.fromkeys(("NBIN1", "NBIN2"), 4),
+        "NBIN": 16,
+        "DOORINT": "open",
+        "DOORPOS": 34,
+        "GAINCOMB": "combined",
+        "READOUTM": 4,
+        "DOWNLOAM": 0,
+        "RECLOW": 0,
+        "RECHIGH": 32767,
+        "TTEMP1": _iso(_start(index)),
+        "TTEMP2": _iso(_start(index) + timedelta(minutes=1)),
+    }
+    return [*map(card, values, values.values()), "HISTORY Made up by solofast.".ljust(80)]
+
+
+def _coordinates(chance: random.Random) -> list[str]:
     roll = chance.uniform(-0.1, 0.1)
     cosine, sine = math.cos(roll), math.sin(roll)
     cards = [
-        card("DSUN_OBS", distance, "[m] distance from the Sun"),
+        card("WCSNAME", "Helioprojective-cartesian"),
         card("CROTA", math.degrees(roll), "[deg] roll"),
         *map(card, ["PC1_1", "PC1_2", "PC2_1", "PC2_2"], [cosine, -sine, sine, cosine]),
     ]
@@ -88,12 +124,42 @@ def _geometry(index: int, chance: random.Random) -> list[str]:
         cards += [
             card(f"CTYPE{axis}", kind),
             card(f"CUNIT{axis}", "arcsec"),
+            card(f"CDELT{axis}", 17.76, "[arcsec]"),
             card(f"CRPIX{axis}", (_SIDE + 1) / 2),
             card(f"CRVAL{axis}", chance.uniform(-200, 200), "[arcsec]"),
         ]
-    for frame in ("HEE", "HCI", "HAE", "HEQ", "GSE"):
-        cards += [card(f"{frame}{axis}_OBS", chance.uniform(-1, 1) * distance) for axis in "XYZ"]
     return cards
+
+
+def _ephemeris(index: int, chance: random.Random) -> list[str]:
+    """As if all the heliocentric frames had the same axes."""
+    distance = _AU * (0.62 + 0.33 * math.cos(index / 4000))
+    latitude, longitude = chance.uniform(-0.1, 0.1), chance.uniform(-3, 3)
+    across = math.cos(latitude)
+    outward = (across * math.cos(longitude), across * math.sin(longitude), math.sin(latitude))
+    x, y, z = (distance * part for part in outward)
+    speed, light_time = chance.uniform(-2e4, 2e4), distance / _LIGHT_SPEED
+    values: dict[str, float | str] = {
+        "DSUN_OBS": distance,
+        "DSUN_AU": distance / _AU,
+        "RSUN_REF": _SOLAR_RADIUS,
+        **dict.fromkeys(
+            ("RSUN_ARC", "RSUN_OBS"), 3600 * math.degrees(math.asin(_SOLAR_RADIUS / distance))
+        ),
+        **dict.fromkeys(("HGLT_OBS", "CRLT_OBS", "SOLAR_B0"), math.degrees(latitude)),
+        **dict.fromkeys(("HGLN_OBS", "CRLN_OBS"), math.degrees(longitude)),
+        "OBS_VR": speed,
+        "SUN_TIME": light_time,
+        "EAR_TDEL": 499 - light_time,
+        "DATE_SUN": _iso(_start(index) - timedelta(seconds=light_time)),
+        "DATE_EAR": _iso(_start(index) + timedelta(seconds=499 - light_time)),
+    }
+    vectors = {f"{frame}#_OBS": (x, y, z) for frame in ("HEE", "HCI", "HAE", "HEQ")}
+    vectors["GSE#_OBS"] = (_AU - x, -y, z)
+    vectors["HCI#_VOB"] = (speed * outward[0], speed * outward[1], speed * outward[2])
+    for key, vector in vectors.items():
+        values |= {key.replace("#", axis): part for axis, part in zip("XYZ", vector, strict=True)}
+    return list(map(card, values, values.values()))
 
 
 def _housekeeping(count: int, chance: random.Random) -> list[str]:
@@ -125,8 +191,11 @@ def image_file(index: int, side: int = _SIDE) -> bytes:
     chance = random.Random(index)
     cards = [
         *map(card, ["SIMPLE", "BITPIX", "NAXIS", "NAXIS1", "NAXIS2"], [True, 16, 2, side, side]),
+        card("EXTEND", True),
         *_identity(index),
-        *_geometry(index, chance),
+        *_observation(index),
+        *_coordinates(chance),
+        *_ephemeris(index, chance),
     ]
     cards += _housekeeping(CARDS - len(cards) - 2, chance)
     return with_checksums(cards, chance.randbytes(2 * side) * side)
@@ -157,7 +226,7 @@ SCLK01_COEFFICIENTS_144 = ( {rows[0]}
 
 
 def write_archive(directory: Path, count: int) -> None:
-    """A directory for each day, and clock.tsc. The last files are in gzip, flipped and cut short."""
+    """A directory for each day, and clock.tsc. The last files are gzipped, flipped and cut."""
     for index in range(count):
         path = directory / _start(index).strftime("%Y/%m/%d") / file_name(index)
         content = image_file(index)

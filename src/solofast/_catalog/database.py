@@ -45,7 +45,10 @@ def _selects(store: Store, parts: list[Part], types: dict[str, str]) -> Iterator
     for odd, files in groups.items():
         conversions = ", ".join(_conversion(name, stored, types[name]) for name, stored in odd)
         replace = f"REPLACE ({conversions})" if conversions else ""
-        yield f"SELECT * {replace} FROM read_parquet([{', '.join(files)}], union_by_name = true, hive_partitioning = false)"
+        yield (
+            f"SELECT * {replace} FROM read_parquet([{', '.join(files)}], union_by_name = true, "
+            "hive_partitioning = false)"
+        )
 
 
 class Database:

@@ -24,7 +24,8 @@ _MICROSECONDS_A_DAY = 86_400e6
 def coverage(database: Database, filters: Filters) -> pa.Table:
     condition, parameters = filters.condition(database)
     return database.query(
-        f"""SELECT coalesce(lower({field_expression(database, "instrument")}), 'other') AS instrument,
+        f"""SELECT
+        coalesce(lower({field_expression(database, "instrument")}), 'other') AS instrument,
                    coalesce(lower(descriptor), '') AS descriptor, coalesce(level, '') AS level,
                    list(epoch_us(time_min)) AS starts, list(epoch_us(time_max)) AS ends
             FROM files WHERE time_min IS NOT NULL AND error IS NULL AND {condition}
@@ -47,7 +48,7 @@ def _lines(products: pa.Table) -> list[tuple[str, str, Array, Array]]:
 
     def days(column: str, rows: list[int]) -> Array:
         counts = np.concatenate([products[column][row].values.to_numpy() for row in rows])
-        return counts / _MICROSECONDS_A_DAY
+        return np.asarray(counts / _MICROSECONDS_A_DAY)
 
     return [(*key, days("starts", rows), days("ends", rows)) for key, rows in groups.items()]
 
@@ -72,7 +73,9 @@ def draw(products: pa.Table, filters: Filters) -> Any:
     earliest, latest = min(line[2].min() for line in lines), max(line[3].max() for line in lines)
     margin = max((latest - earliest) / 100, 1e-4)
     shift = dates.date2num(np.datetime64("1970-01-01"))
-    start, end = (limit and dates.date2num(limit) - shift for limit in filters.time_limits())
+    start, end = (
+        None if limit is None else dates.date2num(limit) - shift for limit in filters.time_limits()
+    )
     left = earliest - margin if start is None else start
     right = max(latest + margin if end is None else end, left + margin)
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 
@@ -19,7 +19,8 @@ _FALLBACKS = {"instrument": "INSTRUME", "level": column_for("LEVEL")}
 
 _LATEST = """path IN (
     SELECT path FROM files QUALIFY version IS NULL OR rank() OVER (
-        PARTITION BY level, lower(descriptor), start, "end", obt_start, obt_end, lower(free), extension
+        PARTITION BY level, lower(descriptor), start, "end", obt_start, obt_end,
+            lower(free), extension
         ORDER BY CAST(version AS BIGINT) DESC,
                  CASE status WHEN 'C' THEN 0 WHEN 'U' THEN 2 WHEN 'I' THEN 3 ELSE 1 END
     ) = 1
@@ -40,8 +41,7 @@ def _moment(value: Any, name: str) -> datetime | None:
     if np.ndim(epoch16) or epoch16.real < 366 * 86400:
         raise BadValueError(f"{name} must be one time, not {value!r}")
     since_year_0 = np.timedelta64(int(epoch16.real) * 10**6 + int(epoch16.imag) // 10**6, "us")
-    moment: datetime = (np.datetime64("0000-01-01") + since_year_0).item()
-    return moment
+    return cast(datetime, (np.datetime64("0000-01-01") + since_year_0).item())
 
 
 def field_expression(database: Database, name: str) -> str:

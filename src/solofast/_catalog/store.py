@@ -168,7 +168,8 @@ class Store:
                 )
         except (OSError, ValueError) as error:
             raise BadValueError(
-                f"{shown_path(self.path_of(part))}: cannot read this part of the catalogue ({describe(error)}); {_REBUILD}"
+                f"{shown_path(self.path_of(part))}: "
+                f"cannot read this part of the catalogue ({describe(error)}); {_REBUILD}"
             ) from error
         if table.num_rows != part.rows:
             raise BadValueError(

@@ -35,7 +35,7 @@ class Tree(NamedTuple):
 
 
 class Stale(NamedTuple):
-    """Files to read: for each, its (size, mtime) and its row, which is past the known ones if new."""
+    """Files to read, each with (size, mtime) and a row, which is past the known ones if new."""
 
     part: Part
     states: Array
@@ -234,7 +234,8 @@ class Survey:
             if lost := sum(path.startswith(prefix) for path in removed.values()):
                 raise _missing(
                     tree.source,
-                    f"no files are there, where the catalogue has {counted(lost, 'file')}. If the disk is "
+                    f"no files are there, where the catalogue has {counted(lost, 'file')}. "
+                    "If the disk is "
                     "mounted and they are really gone, allow an empty root",
                 )
             if tree.source.removesuffix("/") != tree.prefix.removesuffix("/"):

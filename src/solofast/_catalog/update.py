@@ -1,4 +1,4 @@
-"""Brings a catalogue up to date: reads what a survey found stale, and rewrites what that touches."""
+"""Updates a catalogue: reads what a survey found stale, and rewrites what that touches."""
 
 from collections.abc import Iterator
 from functools import partial

@@ -21,6 +21,7 @@ _MODULES = {
     "index": "catalog",
     "query": "catalog",
     "plot": "catalog",
+    "check": "check",
     "demo": "demo",
     "info": "info",
 }

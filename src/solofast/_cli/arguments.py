@@ -140,7 +140,7 @@ optional_sources_argument = click.argument("sources", nargs=-1, callback=_with_l
 
 
 def work_options(command: Function) -> Function:
-    """Adds the arguments `threads`, `executor` and `storage_options`, to be passed on as they are."""
+    """Adds the arguments `threads`, `executor` and `storage_options`, to be passed on."""
     return threads_option(_scheduler_option(storage_option(command)))
 
 

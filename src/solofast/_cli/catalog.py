@@ -85,10 +85,12 @@ def index(
     say(", ".join(f"{count:,} {name}" for name, count in counts._asdict().items()))
     if counts.failed:
         tell(
-            f"{counted(counts.failed, 'file')} could not be read, and will be tried again. To see why:"
+            f"{counted(counts.failed, 'file')} could not be read, and will be tried again. "
+            "To see why:"
         )
         tell(
-            f'solofast query --catalog {directory} --sql "SELECT path, error FROM files WHERE error IS NOT NULL"'
+            f'solofast query --catalog {directory} --sql "SELECT path, '
+            'error FROM files WHERE error IS NOT NULL"'
         )
         sys.exit(1)
 

@@ -65,7 +65,8 @@ def _show_times(archive: Path) -> None:
     say('>>> sf.obt.Clock.from_file("ARCHIVE/clock.tsc").to_tt2000(table["OBT_BEG"])')
     tt2000 = sf.obt.Clock.from_file(archive / "clock.tsc").to_tt2000(table["OBT_BEG"])
     say(
-        f"OBT {sf.obt.format(table['OBT_BEG'][1])} is {sf.time.format_tt2000(tt2000[1], digits=6)} UTC."
+        f"OBT {sf.obt.format(table['OBT_BEG'][1])} is "
+        f"{sf.time.format_tt2000(tt2000[1], digits=6)} UTC."
     )
     gap = np.abs(tt2000 - sf.time.parse_tt2000(table["DATE-BEG"])).max()
     say(f"Every OBT_BEG is within {gap / 1000:.0f} us of its DATE-BEG.")

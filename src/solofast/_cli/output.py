@@ -1,6 +1,8 @@
 """The one way in which commands give a table."""
 
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import BinaryIO
 
 import pyarrow as pa
@@ -29,6 +31,15 @@ def _write(table: pa.Table, style: str, file: BinaryIO) -> None:
         write_delimited(table, "," if style == "csv" else "\t", file)
 
 
+@contextmanager
+def output_file(path: str) -> Iterator[BinaryIO]:
+    try:
+        with replacing(path) as file:
+            yield file
+    except OSError as error:
+        raise file_error(error.errno, f"{path}: cannot write: {describe(error)}") from None
+
+
 def shows_on_screen(output: str | None, style: str | None) -> bool:
     return output is None and (style == "table" or (style is None and sys.stdout.isatty()))
 
@@ -37,11 +48,8 @@ def write_table(table: pa.Table, output: str | None, style: str | None) -> None:
     if output is not None and style not in (None, extension_of(output)):
         tell(f"--format {style} is for printing; the ending of {output} decides its format")
     if output is not None:
-        try:
-            with replacing(output) as file:
-                _write(table, extension_of(output), file)
-        except OSError as error:
-            raise file_error(error.errno, f"{output}: cannot write: {describe(error)}") from None
+        with output_file(output) as file:
+            _write(table, extension_of(output), file)
         return
     with quiet_closed_pipe():
         if shows_on_screen(output, style):

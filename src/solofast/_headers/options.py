@@ -35,7 +35,7 @@ def _checked_key(key: object) -> str:
 def _listed_keys(key: object) -> list[str]:
     """Commas separate keys, as they do on the command line."""
     listed = [each for each in key.split(",") if each.strip()] if isinstance(key, str) else []
-    return [_checked_key(each) for each in listed or [key]]
+    return list(map(_checked_key, listed)) or [_checked_key(key)]
 
 
 def _type_name(key: str, wanted: object) -> str:

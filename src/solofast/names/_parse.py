@@ -102,7 +102,8 @@ def latest(names: Any) -> list[str]:
     np.maximum.at(best, products, ranks)
     if bad := table.select(["name", "error"]).drop_null().to_pylist():
         warn(
-            f"{counted(len(bad), 'name')} could not be parsed and stayed in; the first is {bad[0]['name']!r}: {bad[0]['error']}"
+            f"{counted(len(bad), 'name')} could not be parsed and stayed in; "
+            f"the first is {bad[0]['name']!r}: {bad[0]['error']}"
         )
     newest: list[str] = table["name"].filter(ranks == best[products]).drop_null().to_pylist()
     return newest

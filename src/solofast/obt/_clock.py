@@ -193,6 +193,12 @@ class Clock:
     def _counts_like_solar_orbiter(self) -> bool:
         return self._kernel.moduli[1:] == (65536,) and self._kernel.offsets[1] == 0
 
+    def _to_tt2000_quietly(self, seconds: Array) -> Array:
+        """For callers that report extrapolated times in their own way."""
+        tt2000 = allocate(seconds.shape, INT64)
+        self._fill_from_obt(tt2000, seconds, "coerce", 1, Doubts())
+        return tt2000
+
     def _fill_from_obt(
         self, tt2000: Array, column: Column, errors: Errors, threads: int | None, doubts: Doubts
     ) -> None:

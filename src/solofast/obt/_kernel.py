@@ -102,7 +102,8 @@ def _choose_clock(variables: Variables, clock_id: int | None, name: str) -> int:
         raise BadValueError(f"{name}: not a clock kernel: {what}")
     if clock_id is None and len(known) > 1:
         raise BadValueError(
-            f"{name}: it has several clocks; choose a clock ID (clock_id, --clock-id) from {listing}"
+            f"{name}: it has several clocks; choose a clock ID (clock_id, "
+            f"--clock-id) from {listing}"
         )
     for candidate in known if clock_id is None else (clock_id, -clock_id):
         if candidate in known:

@@ -157,7 +157,7 @@ def _forward_pieces(line: _Line) -> Iterator[tuple[int, int, tuple[float | int, 
     if line.slope:
         start = max(start, (-_LAST_TIME - line.at_zero) / line.slope)
         end = min(end, (_LAST_TIME - line.at_zero) / line.slope)
-    elif abs(line.at_zero) > _LAST_TIME:
+    elif not -_LAST_TIME <= line.at_zero <= _LAST_TIME:
         return
     scale = 1 << max(0, math.floor(line.slope).bit_length() - 40)
     rate = line.slope / scale

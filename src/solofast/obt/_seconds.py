@@ -76,7 +76,7 @@ def out_of_range(seconds: float, index: int, shape: tuple[int, ...]) -> BadValue
 
 
 def split(seconds: Any) -> tuple[Any, Any]:
-    """Split seconds, or their text, into int64 coarse and fine counts, rounding to the nearest tick.
+    """Split seconds, or their text, into int64 coarse and fine counts, to the nearest tick.
 
     A value that the clock cannot show (missing, negative, or from 2**32 on) is an error.
     """

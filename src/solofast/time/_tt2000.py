@@ -141,6 +141,14 @@ def convert_to_tt2000(
     table._note_expiry(tt2000, doubts)
 
 
+def utc_to_tt2000_quietly(utc: Any) -> Array:
+    """For callers to whom a time out of range only means that there is none."""
+    times = Datetimes(utc)
+    tt2000 = output_for(times.shape, INT64, None)
+    convert_to_tt2000(times, tt2000, LeapTable.default(), 1, Doubts())
+    return tt2000
+
+
 def utc_to_tt2000(
     utc: Any,
     *,

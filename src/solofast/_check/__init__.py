@@ -1,0 +1,1 @@
+"""Checks files against the metadata standards: keyword tables, and relations over columns."""

@@ -1,0 +1,109 @@
+"""solofast.check."""
+
+import os
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import pyarrow as pa
+
+from solofast._check.engine import Checker
+from solofast._check.findings import SCHEMA
+from solofast._check.frames import PROFILES
+from solofast._errors import BadTypeError, BadValueError
+from solofast._io.batches import Run, Work
+from solofast._io.content import PathLike, StorageOptions
+from solofast._io.text_file import read_text_file
+from solofast._io.walk import Sources, source_paths
+from solofast._progress import Progress, ProgressOption
+from solofast._wording import shown_path
+
+if TYPE_CHECKING:
+    from solofast.obt import Clock
+
+
+def _words(names: str | Iterable[str]) -> tuple[str, ...]:
+    listed = [names] if isinstance(names, str) or not isinstance(names, Iterable) else list(names)
+    if not all(isinstance(name, str) for name in listed):
+        raise BadTypeError(f"rules are chosen by name, not by {names!r}")
+    return tuple(word for name in listed for word in name.split(",") if word.strip())
+
+
+def checker_for(
+    profile: str,
+    select: str | Iterable[str] | None,
+    ignore: str | Iterable[str] | None,
+    rules: PathLike | Iterable[PathLike] | None,
+    data: bool = False,
+    clock: "Clock | None" = None,
+) -> Checker:
+    """Raises at once for any mistake in the options."""
+    if profile != "auto" and profile not in PROFILES:
+        raise BadValueError(
+            f"profile must be auto or one of {', '.join(PROFILES)}, not {profile!r}"
+        )
+    if clock is not None and not hasattr(clock, "to_tt2000"):
+        raise BadTypeError(f"clock must be a Clock, as from Clock.from_file; got {clock!r}")
+    paths = [rules] if isinstance(rules, str | os.PathLike) else list(rules or ())
+    texts = [read_text_file(path, "a file of rules") for path in paths]
+    own_files = tuple(zip(map(shown_path, paths), texts, strict=True))
+    selected = None if select is None else _words(select)
+    checker = Checker(profile, selected, _words(ignore or ()), own_files, bool(data), clock)
+    checker.rules()
+    return checker
+
+
+def run_check(
+    checker: Checker, sources: Sources, work: Work, progress: ProgressOption
+) -> tuple[pa.Table, int]:
+    """The findings, and the number of files."""
+    paths, tables, files = source_paths(sources), [SCHEMA.empty_table()], 0
+    # The rules cost the same for few rows as for many, unless data are read as well.
+    sizes = work.sizes(8, 256) if checker.data else work.sizes(512, 2048)
+    with Run(work) as run, Progress(progress, "checked") as shown:
+        for table, count in run.map(checker, run.find(paths, sizes)):
+            tables += [table] if table.num_rows else []
+            files += count
+            shown.advance(count)
+    return pa.concat_tables(tables), files
+
+
+def check(
+    sources: Sources,
+    *,
+    profile: str = "auto",
+    select: str | Iterable[str] | None = None,
+    ignore: str | Iterable[str] | None = None,
+    data: bool = False,
+    clock: "Clock | None" = None,
+    rules: PathLike | Iterable[PathLike] | None = None,
+    threads: int | None = None,
+    progress: ProgressOption = None,
+    executor: Any = None,
+    storage_options: StorageOptions = None,
+) -> pa.Table:
+    """Check files against the Solar Orbiter, EUI, LASCO and low-latency metadata standards.
+
+    Parameters
+    ----------
+    profile
+        ``"auto"`` chooses for each file among ``"solo"``, ``"eui"``, ``"lasco-l1"``, ``"ll01"``
+        and ``"ll02"``. ``"solo-draft"`` is the early draft to the letter.
+    select, ignore
+        Names of rules, or the starts of names.
+    data
+        Also verify checksums and, through cdflib, a CDF's times and quality flags.
+    clock
+        Also compare OBT_BEG with DATE-BEG.
+    rules
+        TOML files with more keyword rules.
+    sources, threads, progress, executor, storage_options
+        As for `solofast.scan`.
+
+    Returns
+    -------
+    pyarrow.Table
+        A row for each finding: `path`, `hdu`, `variable`, `keyword`, `rule`, `severity`
+        (``"error"``, ``"warning"`` or ``"info"``) and `message`.
+    """
+    checker = checker_for(profile, select, ignore, rules, data, clock)
+    return run_check(checker, sources, Work(threads, executor, storage_options), progress)[0]

@@ -1,0 +1,180 @@
+"""A batch of headers or variables as columns, in which each value keeps the type that it had."""
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from solofast._bindings.table import Rows
+from solofast._columns.intake import Array
+from solofast.time._parse import parse_or_missing
+from solofast.time._tt2000 import FILL
+
+# As sf_kind numbers them.
+LOGICAL, INTEGER, REAL, STRING = 1, 2, 4, 8
+
+
+def _flags(array: Any) -> Array:
+    flags: Array = array.fill_null(False).to_numpy(zero_copy_only=False)
+    return flags
+
+
+class Text:
+    """An Arrow array of strings. Tests give NumPy booleans, which are false for nulls."""
+
+    def __init__(self, array: Any) -> None:
+        self.array = array.combine_chunks() if isinstance(array, pa.ChunkedArray) else array
+
+    @classmethod
+    def of(cls, items: Iterable[str | None]) -> "Text":
+        return cls(pa.array(list(items), pa.string()))
+
+    @cached_property
+    def given(self) -> Array:
+        return _flags(self.array.is_valid())
+
+    @cached_property
+    def lower(self) -> "Text":
+        return Text(pc.ascii_lower(self.array))
+
+    def is_in(self, values: Iterable[str]) -> Array:
+        return _flags(pc.is_in(self.array, pa.array(list(values), pa.string())))
+
+    def matches(self, pattern: str) -> Array:
+        """Whether the whole text fits."""
+        return _flags(pc.match_substring_regex(self.array, f"(?s)^(?:{pattern})$"))
+
+    def differs(self, other: "Text") -> Array:
+        """In more than case, where both are given."""
+        return _flags(pc.not_equal(self.lower.array, other.lower.array))
+
+    def part(self, pattern: str) -> "Text":
+        """The group `it` of a pattern's first match."""
+        return Text(pc.struct_field(pc.extract_regex(self.array, pattern), "it"))
+
+    def without(self, pattern: str) -> "Text":
+        return Text(pc.replace_substring_regex(self.array, pattern, ""))
+
+    def joined(self, separator: str, *others: "Text") -> "Text":
+        return Text(
+            pc.binary_join_element_wise(self.array, *(each.array for each in others), separator)
+        )
+
+    def otherwise(self, other: "Text") -> "Text":
+        return Text(pc.coalesce(self.array, other.array))
+
+    def where(self, keep: Array) -> "Text":
+        return Text(pc.if_else(keep, self.array, None))
+
+    def take(self, rows: Array) -> "Text":
+        return Text(self.array.take(rows))
+
+    def lengths(self) -> Array:
+        lengths: Array = pc.utf8_length(self.array).fill_null(0).to_numpy()
+        return lengths
+
+    def seconds(self, time_of_day: "Text | None" = None) -> Array:
+        """The times in the text as TT2000 seconds, so that differences count leap seconds."""
+        tt2000 = parse_or_missing(self.array, time_of_day and time_of_day.array, to_tt2000=True)
+        return np.where(tt2000 == FILL, np.nan, tt2000 / 1e9)
+
+    def items(self, rows: Array) -> list[str | None]:
+        items: list[str | None] = self.array.take(rows).to_pylist()
+        return items
+
+    def __getitem__(self, row: int) -> str | None:
+        item: str | None = self.array[row].as_py()
+        return item
+
+
+class Column:
+    """One keyword. A comparison with `number` is false wherever the value is no number."""
+
+    def __init__(
+        self, size: int, kinds: bytes = b"", cells: bytes = b"", text: bytes = b""
+    ) -> None:
+        self.kinds = np.frombuffer(kinds.ljust(size, b"\0"), np.uint8)
+        self._cells = cells
+        self._text = text
+        self.is_empty = not kinds
+
+    @cached_property
+    def _integers(self) -> Array:
+        return np.frombuffer(self._cells.ljust(8 * len(self.kinds), b"\0"), np.int64)
+
+    @cached_property
+    def present(self) -> Array:
+        present: Array = self.kinds != 0
+        return present
+
+    @cached_property
+    def is_true(self) -> Array:
+        is_true: Array = (self.kinds == LOGICAL) & (self._integers == 1)
+        return is_true
+
+    @cached_property
+    def number(self) -> Array:
+        reals = np.where(self.kinds == REAL, self._integers.view(np.float64), np.nan)
+        return np.where(self.kinds == INTEGER, self._integers, reals)
+
+    @cached_property
+    def text(self) -> Text:
+        """The strings, without blanks around them."""
+        is_text = self.kinds == STRING
+        offsets = np.concatenate([[0], np.cumsum(self._integers * is_text)])
+        buffers = [
+            pa.py_buffer(each)
+            for each in (np.packbits(is_text, bitorder="little"), offsets, self._text)
+        ]
+        array = pa.Array.from_buffers(pa.large_string(), len(is_text), buffers).cast(pa.string())
+        return Text(pc.ascii_trim_whitespace(array))
+
+    @cached_property
+    def seconds(self) -> Array:
+        return np.full(len(self.kinds), np.nan) if self.is_empty else self.text.seconds()
+
+    def items(self, rows: Array) -> list[bool | int | float | str | None]:
+        items = np.full(len(rows), None, object)
+        for kind, source in (
+            (LOGICAL, "is_true"),
+            (INTEGER, "_integers"),
+            (REAL, "number"),
+            (STRING, "text"),
+        ):
+            if (chosen := self.kinds[rows] == kind).any():
+                values = getattr(self, source)
+                items[chosen] = (
+                    values.items(rows[chosen]) if kind == STRING else values[rows[chosen]]
+                )
+        return list(items)
+
+
+class Frame:
+    """The rows of one batch. An absent keyword gives a column with no values."""
+
+    def __init__(self, rows: Rows) -> None:
+        self.size = len(rows)
+        self._stored = {name.decode(): cells for name, _, _, *cells in rows.cells()}
+        self._columns: dict[str, Column] = {}
+        self._nothing = Column(self.size)
+        self.nowhere = np.zeros(self.size, bool)
+
+    def __getitem__(self, key: str) -> Column:
+        if key not in self._stored:
+            return self._nothing
+        if key not in self._columns:
+            self._columns[key] = Column(self.size, *self._stored[key])
+        return self._columns[key]
+
+    def names(self) -> list[str]:
+        return list(self._stored)
+
+    def numbers(self, *keys: str) -> list[Array]:
+        return [self[key].number for key in keys]
+
+    def has_any(self, keys: Iterable[str]) -> Array:
+        found: Array = np.logical_or.reduce([self.nowhere, *(self[key].present for key in keys)])
+        return found

@@ -1,0 +1,148 @@
+"""Runs the rules over one batch of files."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pyarrow as pa
+
+from solofast import _simd
+from solofast._bindings import headers as readers
+from solofast._bindings.table import Selection
+from solofast._check import registry, values
+from solofast._check.findings import Findings
+from solofast._check.frames import Headers, Variables
+from solofast._check.rules import Rule
+from solofast._columns.intake import Array
+from solofast._io.batches import Context
+from solofast._io.walk import Batch
+
+if TYPE_CHECKING:
+    from solofast.obt import Clock
+
+
+class _BatchCheck:
+    def __init__(self, context: Context, batch: Batch, headers: Headers) -> None:
+        self._context = context
+        self._batch = batch
+        self._headers = headers
+        self._scopes: dict[tuple[object, ...], Array | None] = {}
+        self.findings = Findings(headers)
+
+    @cached_property
+    def _variables(self) -> Variables:
+        headers, entries = self._headers, list(self._batch.entries())
+        files = [entries[file] for file in headers.file[headers.is_cdf].tolist()]
+        parts = [entry + b"\0" if isinstance(entry, bytes) else entry for entry in files]
+        found = self._context.files(Batch(parts, len(parts)))
+        return Variables(
+            readers.variables(self._context.host(), found, Selection(["*"], {}), True), headers
+        )
+
+    def _target_rows(self, rule: Rule) -> tuple[Headers | Variables, Array]:
+        headers = self._headers
+        if rule.target == "variables":
+            return self._variables, ~self._variables["error"].present
+        if rule.target == "files":
+            return headers, headers.is_cdf & ~self._variables.files_with(
+                self._variables["error"].present
+            )
+        return headers, {
+            "header": headers.is_main & (headers.is_fits | headers.is_cdf),
+            "hdu": headers.is_fits,
+            "observation": headers.is_observation,
+            "main": headers.is_fits & headers.is_main,
+            "cdf": headers.is_cdf,
+        }[rule.target]
+
+    def _scope(self, rule: Rule) -> Array | None:
+        """The rows that a rule applies to, or None if there are none."""
+        key = (rule.target, rule.profiles, rule.instruments)
+        if key not in self._scopes:
+            frame, rows = self._target_rows(rule)
+            if rule.profiles is not None:
+                rows = rows & np.isin(frame.profile, rule.profiles)
+            if rule.instruments is not None:
+                rows = rows & frame.instrument.is_in(rule.instruments)
+            self._scopes[key] = rows if rows.any() else None
+        return self._scopes[key]
+
+    def apply(self, rule: Rule) -> None:
+        needs_variables = rule.target in ("variables", "files")
+        if (needs_variables and not self._headers.is_cdf.any()) or (
+            scope := self._scope(rule)
+        ) is None:
+            return
+        given = self._variables if needs_variables else self._headers
+        reported = self._variables if rule.target == "variables" else self._headers
+        for breach in rule.function(given):
+            self.findings.add_breach(rule, reported, breach, scope)
+
+    def report_on_files(self, rule: Rule, profile: str) -> None:
+        headers = self._headers
+        if rule is registry.NO_PROFILE:
+            for row in np.flatnonzero(
+                headers.is_main & (headers.is_fits | headers.is_cdf) & (headers.profile == "")
+            ).tolist():
+                self.findings.add(rule, row, _why_no_profile(headers, row, profile))
+            return
+        column = "error" if rule is registry.UNREADABLE else "warning"
+        for row in np.flatnonzero(
+            headers[column].present & ((headers.profile != "") | (column == "error"))
+        ).tolist():
+            self.findings.add(rule, row, str(headers[column].text[row]))
+        if rule is registry.UNREADABLE and headers.is_cdf.any():
+            errors = self._variables["error"]
+            for row in np.flatnonzero(errors.present).tolist():
+                self.findings.add(rule, int(self._variables.header_row[row]), str(errors.text[row]))
+
+
+def _why_no_profile(headers: Headers, row: int, profile: str) -> str:
+    if profile != "auto":
+        kind = "CDF" if headers.is_cdf[row] else "FITS"
+        return f"it is a {kind} file, which the profile {profile} is not for"
+    if headers.instrument[row] == "lasco":
+        return "it is a LASCO file, but only level 1 has a profile; it was not checked"
+    return "it is neither a Solar Orbiter file nor one of LASCO level 1; it was not checked"
+
+
+@dataclass(frozen=True)
+class Checker:
+    """The options of a check, in a form that can be sent to another process."""
+
+    profile: str
+    select: tuple[str, ...] | None
+    ignore: tuple[str, ...]
+    own_files: tuple[tuple[str, str], ...]
+    data: bool
+    clock: "Clock | None"
+
+    def rules(self) -> list[Rule]:
+        return registry.chosen_rules(registry.all_rules(self.own_files), self.select, self.ignore)
+
+    def __call__(self, context: Context, batch: Batch) -> tuple[pa.Table, int]:
+        everything = Selection(["*"], {})
+        rows = readers.scan(
+            context.host(),
+            context.files(batch),
+            batch.count,
+            everything,
+            "all",
+            False,
+            _simd.level(),
+            True,
+        )
+        rules = self.rules()
+        # Missing values are NaN, and pass quietly through every relation.
+        with np.errstate(all="ignore"):
+            headers = Headers(rows, self.profile, self.clock)
+            check = _BatchCheck(context, batch, headers)
+            for rule in rules:
+                if rule.target != "engine":
+                    check.apply(rule)
+                elif rule.name.startswith("file."):
+                    check.report_on_files(rule, self.profile)
+            if self.data:
+                values.check_values(context, batch, headers, rules, check.findings)
+        return check.findings.table(), batch.count

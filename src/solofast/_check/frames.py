@@ -1,0 +1,234 @@
+"""What the rules know about each header and variable: its file, name, level and profile."""
+
+import re
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pyarrow as pa
+
+from solofast._bindings.table import Rows
+from solofast._check.columns import Frame, Text
+from solofast._columns.intake import Array
+from solofast.names._parse import parse_column
+
+if TYPE_CHECKING:
+    from solofast.obt import Clock
+
+FITS_PROFILES = ("solo", "solo-draft", "eui", "lasco-l1")
+CDF_PROFILES = ("solo", "solo-draft", "ll01", "ll02")
+PROFILES = ("solo", "solo-draft", "eui", "lasco-l1", "ll01", "ll02")
+TIME_TYPES = ("CDF_TIME_TT2000", "CDF_EPOCH", "CDF_EPOCH16")
+
+# The science level whose rules apply at each level. Only for L0 to L3 does the standard say so.
+STAGES = {"l0": 0, "l1": 1, "l2": 2, "l3": 3}
+_LIKELY_STAGES = {"l1a": 1, "l1r": 1, "ll02": 1, "ll03": 1, "ll2": 1, "ll3": 1}
+
+
+def plain_level(text: Text) -> Text:
+    """ "l2" from "L-2" or "L2>Level 2 data"."""
+    return text.without(r"\s*>(?s:.*)").without(r"[-.]").lower
+
+
+class Headers(Frame):
+    """A row for each FITS HDU, and for each CDF's global attributes."""
+
+    def __init__(self, rows: Rows, profile: str, clock: "Clock | None") -> None:
+        super().__init__(rows)
+        self.clock = clock
+        self.path = self["path"].text
+        self.hdu = np.nan_to_num(self["hdu"].number, nan=-1).astype(np.int64)
+        self.is_fits = self["first"].present
+        self.is_cdf = (self.hdu < 0) & ~self["error"].present
+        starts = np.flatnonzero(self.hdu <= 0)
+        self.file = np.cumsum(self.hdu <= 0) - 1
+        is_stub = (self["NAXIS"].number == 0) & np.roll(self["tiled"].is_true & (self.hdu == 1), -1)
+        # For each row, that of its file's main header.
+        self.main_row = (starts + is_stub[starts])[self.file]
+        self.is_main = self.main_row == np.arange(self.size)
+        self.has_more_hdus = np.roll(self.hdu > 0, -1)
+        self.profile = self._detected() if profile == "auto" else self._forced(profile)
+
+    def of_main(self, key: str) -> Text:
+        return self[key].text.take(self.main_row)
+
+    @cached_property
+    def file_name(self) -> Text:
+        return self.path.without(r"^.*/")
+
+    @cached_property
+    def own_name(self) -> pa.Table:
+        return parse_column(pa.chunked_array([self.file_name.array]), True, 1)
+
+    @cached_property
+    def best_name(self) -> Text:
+        """The name on disk, or for a file that was renamed, the one in its header."""
+        is_valid = ~Text(self.own_name["error"]).given
+        stated = self.of_main("FILENAME").otherwise(self.file_name)
+        return self.file_name.where(is_valid).otherwise(stated)
+
+    @cached_property
+    def name(self) -> pa.Table:
+        return parse_column(pa.chunked_array([self.best_name.array]), True, 1)
+
+    def name_field(self, field: str) -> Text:
+        return Text(self.name[field])
+
+    @cached_property
+    def level(self) -> Text:
+        return plain_level(self.of_main("LEVEL")).otherwise(self.name_field("level").lower)
+
+    @cached_property
+    def stage(self) -> Array:
+        stages = (STAGES | _LIKELY_STAGES).items()
+        stage: Array = (
+            sum(number * self.level.is_in([level]) for level, number in stages) + self.nowhere
+        )
+        return stage
+
+    @cached_property
+    def is_unconfirmed(self) -> Array:
+        """Where the standard does not say which of its keywords a file needs."""
+        is_icd = np.isin(self.profile, ["ll01", "ll02"])
+        return ~self.level.is_in(STAGES) & ~is_icd & np.isin(self.profile, ["solo", "eui"])
+
+    @cached_property
+    def instrument(self) -> Text:
+        return self.of_main("INSTRUME").lower.otherwise(self.name_field("instrument"))
+
+    @cached_property
+    def is_observation(self) -> Array:
+        """The main header, and image extensions, which may repeat its keywords."""
+        is_image: Array = (self.hdu > 0) & self["XTENSION"].text.is_in(["IMAGE"])
+        rows: Array = self.is_fits & (self.is_main | is_image)
+        return rows
+
+    @cached_property
+    def is_stored(self) -> Array:
+        """A dump does not show how its header sat in a file."""
+        return self.is_fits & ~self["dump"].is_true
+
+    @cached_property
+    def _files_by_column(self) -> dict[str, list[int]]:
+        files: dict[str, list[int]] = {}
+        for key in filter(re.compile(r"TTYPE\d+").fullmatch, self.names()):
+            rows = np.flatnonzero(self[key].text.given)
+            for name, file in zip(
+                self[key].text.lower.items(rows), self.file[rows].tolist(), strict=True
+            ):
+                files.setdefault(str(name), []).append(file)
+        return files
+
+    def has_column(self, key: str) -> Array:
+        """Whether a table of the file gives the keyword row by row: the Green Bank convention."""
+        return np.isin(self.file, self._files_by_column.get(key.lower(), []))
+
+    def _says_solar_orbiter(self) -> Array:
+        signs = {
+            "FILENAME": "solo_.*",
+            "OBSRVTRY": "solar orbiter",
+            "TELESCOP": "solo/.*",
+            "SOURCE_NAME": "(solo|so) *>.*",
+            "MISSION_GROUP": "solar orbiter",
+        }
+        found = [
+            self.of_main(key).lower.matches(pattern)
+            for key, pattern in signs.items()
+            if not self[key].is_empty
+        ]
+        says: Array = np.logical_or.reduce([self.file_name.lower.matches("solo_.*"), *found])
+        return says
+
+    def _detected(self) -> Array:
+        is_solo, is_lasco = self._says_solar_orbiter(), self.instrument.is_in(["lasco"])
+        is_level_1 = self.best_name.matches(r"[123][45]\d{6}.*") | self.level.matches("l?10?")
+        choices = {
+            "lasco-l1": self.is_fits & is_lasco & is_level_1,
+            "eui": self.is_fits & is_solo & self.instrument.is_in(["eui"]),
+            "ll01": self.is_cdf & is_solo & self.level.is_in(["ll01"]),
+            "ll02": self.is_cdf & is_solo & self.level.is_in(["ll02"]),
+            "solo": (self.is_fits | self.is_cdf) & is_solo,
+        }
+        return np.select(list(choices.values()), list(choices), "")
+
+    def _forced(self, profile: str) -> Array:
+        fits = self.is_fits & (profile in FITS_PROFILES)
+        return np.where(fits | (self.is_cdf & (profile in CDF_PROFILES)), profile, "")
+
+
+class Variables(Frame):
+    """A row for each variable of the batch's CDF files."""
+
+    def __init__(self, rows: Rows, headers: Headers) -> None:
+        super().__init__(rows)
+        self.headers = headers
+        self.path = self["path"].text
+        own_rows = np.flatnonzero(headers.is_cdf)
+        row_of = dict(
+            zip(headers.path.take(own_rows).array.to_pylist(), own_rows.tolist(), strict=True)
+        )
+        self.header_row = np.array([row_of[path] for path in self.path.array.to_pylist()], np.int64)
+        self.file = headers.file[self.header_row]
+        self.profile = headers.profile[self.header_row]
+        self.level = headers.level.take(self.header_row)
+        self.stage = headers.stage[self.header_row]
+        self.instrument = headers.instrument.take(self.header_row)
+        self.is_unconfirmed = headers.is_unconfirmed[self.header_row]
+        self.variable = self["variable"].text
+        self.type = self["type"].text
+        self.varies = self["varies"].is_true
+
+    @cached_property
+    def dimensions(self) -> Array:
+        shapes = self["shape"].text
+        return np.where(shapes.lengths() > 0, shapes.without("[^,]").lengths() + 1, 0)
+
+    @cached_property
+    def is_time(self) -> Array:
+        return self.type.is_in(TIME_TYPES) | self.variable.lower.matches(r"scet(_\d+)?")
+
+    @cached_property
+    def is_text(self) -> Array:
+        return self.type.is_in(["CDF_CHAR", "CDF_UCHAR"])
+
+    @cached_property
+    def is_data(self) -> Array:
+        """The low-latency document has no VAR_TYPE, so without one the variable itself decides."""
+        likely = (
+            self.varies
+            & ~self.is_time
+            & ~self.is_text
+            & ~self.variable.lower.matches(".*(flag|bitmask)")
+        )
+        return np.where(self["VAR_TYPE"].present, self["VAR_TYPE"].text.is_in(["data"]), likely)
+
+    @cached_property
+    def is_data_or_support(self) -> Array:
+        return ~self["VAR_TYPE"].text.is_in(["metadata", "ignore_data"]) & ~self.is_text
+
+    @cached_property
+    def is_vector(self) -> Array:
+        """Or a tensor. Three components alone do not tell."""
+        marks = self.has_any(["COORDINATE_SYSTEM", "REPRESENTATION_1", "RMATRIX_PTR"])
+        return (
+            self.is_data
+            & (self.dimensions > 0)
+            & (marks | ~self["TENSOR_ORDER"].text.matches("0?") & self["TENSOR_ORDER"].text.given)
+        )
+
+    def rows_named(self, names: Text) -> Array:
+        """For each row, that of the variable in the same file that `names` gives it, or -1."""
+        keys = zip(self.header_row.tolist(), names.array.to_pylist(), strict=True)
+        return np.array([self._rows.get(key, -1) for key in keys], np.int64)
+
+    @cached_property
+    def _rows(self) -> dict[tuple[int, str], int]:
+        keys = zip(self.header_row.tolist(), self.variable.array.to_pylist(), strict=True)
+        return {key: row for row, key in enumerate(keys)}
+
+    def files_with(self, chosen: Array) -> Array:
+        """For each header row, whether one of its variables is among the chosen."""
+        return np.bincount(self.header_row[chosen], minlength=self.headers.size) > 0
+
+    def matching(self, pattern: str) -> list[str]:
+        return [name for name in self.names() if re.fullmatch(pattern, name)]

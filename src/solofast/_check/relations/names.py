@@ -1,0 +1,180 @@
+"""A file's name and identifiers against its header."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
+
+from solofast._check import documents
+from solofast._check.columns import Text
+from solofast._check.frames import STAGES, Headers, plain_level
+from solofast._check.rules import Breach, Plain, RuleGroup
+from solofast._columns.intake import Array
+from solofast.time._tt2000 import FILL, utc_to_tt2000_quietly
+
+group = RuleGroup("name", ("solo", "solo-draft", "eui", "ll01", "ll02"), "header", documents.DRAFT)
+
+PLACEHOLDER = r"|none|not defined|tbd|na|no_ltp_id|missing.*|i_default"
+_SINGLE_OBS_ID = r"S[A-Z]{3}_\w{4}_\w{3}_\w{3}_\w{4}_\w{3}"
+
+
+@group.rule("error")
+def invalid(h: Headers) -> Iterator[Breach]:
+    """The file's name has the standard's fields. It is required from L1."""
+    error = Text(h.own_name["error"])
+    is_binding = (h.level.is_in(STAGES) & (h.stage > 0)) | h.level.is_in(["ll01", "ll02"])
+    wrong = error.given & ~h["dump"].is_true
+    causes = np.array([cause and Plain(cause) for cause in error.array.to_pylist()], object)
+    yield Breach(
+        wrong,
+        None,
+        "the name {name} is not valid: {cause}",
+        milder=~is_binding,
+        name=h.file_name,
+        cause=causes,
+    )
+
+
+@group.rule("error", profiles=("solo-draft",))
+def draft_form(h: Headers) -> Iterator[Breach]:
+    """The name has a data product field, even if empty; only level, T and V are capitals."""
+    fits = h.best_name.matches(
+        r"solo_[A-Z0-9]+_[a-z0-9-]+_[a-z0-9-]*_\d[0-9T-]*_V[^.]*\.[a-z0-9.]+"
+    )
+    message = "the name is {name}; expected solo_level_descriptor_dataproduct_datetime_version"
+    yield Breach(
+        h.name_field("level").given & ~h.level.is_in(["l0"]) & ~fits,
+        None,
+        message,
+        name=h.best_name,
+    )
+
+
+@group.rule("info")
+def case(h: Headers) -> Iterator[Breach]:
+    """The level and the V of the version are capitals."""
+    wrong = h.name_field("version").given & ~h.best_name.matches(r"solo_[A-Z0-9]+_.*_V\d.*")
+    yield Breach(
+        wrong,
+        None,
+        "the name is {name}; expected capitals in its level and for V",
+        name=h.best_name,
+    )
+
+
+def _stem(names: Text) -> Text:
+    return names.without(r"(?i)\.[a-z.]*$")
+
+
+@group.rule("error")
+def on_disk(h: Headers) -> Iterator[Breach]:
+    """FILENAME, or a CDF's Logical_file_id, is the file's name, but for extension and case."""
+    # A dump may be called anything.
+    named = ~h["dump"].is_true | ~Text(h.own_name["error"]).given
+    for key, rows in (("FILENAME", h.is_fits), ("LOGICAL_FILE_ID", h.is_cdf)):
+        wrong = rows & named & _stem(h[key].text).differs(_stem(h.file_name))
+        yield Breach(
+            wrong, key, f"{key} is {{{key}}}; the file is called {{name}}", name=h.file_name
+        )
+
+
+@group.rule("error")
+def level(h: Headers) -> Iterator[Breach]:
+    """The name's level is that of the header."""
+    named = h.name_field("level")
+    yield Breach(
+        plain_level(h["LEVEL"].text).differs(named),
+        "LEVEL",
+        "LEVEL is {LEVEL}; the name says {named}",
+        named=named,
+    )
+
+
+@group.rule("error", target="main")
+def instrument(h: Headers) -> Iterator[Breach]:
+    """The name's descriptor starts with INSTRUME."""
+    named = h.name_field("instrument")
+    wrong = h["INSTRUME"].text.differs(named) & ~named.is_in(["multi", "soc"])
+    yield Breach(wrong, "INSTRUME", "INSTRUME is {INSTRUME}; the name says {named}", named=named)
+
+
+def _name_seconds(h: Headers, field: str) -> Array:
+    tt2000 = utc_to_tt2000_quietly(h.name[field])
+    return np.where(tt2000 == FILL, np.nan, tt2000 / 1e9)
+
+
+def _granularity(h: Headers) -> Array:
+    """In seconds, of a name that has a time of day; NaN for the others."""
+    digits = h.best_name.part(r"(?i)_\d{8}T(?P<it>\d+)").lengths()
+    return np.select(
+        [digits == 0, digits == 2, digits == 4], [np.nan, 3600, 60], 10.0 ** (6 - digits)
+    )
+
+
+@group.rule("error", target="main")
+def time(h: Headers) -> Iterator[Breach]:
+    """The name's time is DATE-BEG cut to its length. A name for whole days overlaps the data."""
+    begin, start, unit = h["DATE-BEG"].seconds, _name_seconds(h, "start"), _granularity(h)
+    end = np.fmax(h["DATE-END"].seconds, begin)
+    # A microsecond absorbs the rounding of these seconds.
+    is_cut = (begin >= start - 1e-6) & (begin < start + unit - 1e-6)
+    until = _name_seconds(h, "until") + 86400 * np.asarray(h.name["end"].is_valid())
+    wrong = np.where(
+        np.isnan(unit), (end < start) | (begin > until), ~is_cut & (begin - start == begin - start)
+    )
+    named = Text(h.name["start"].cast(pa.string()))
+    # Some teams round the time, or name a file for the start that was asked for.
+    near = np.abs(begin - start) <= np.fmax(unit, 1)
+    yield Breach(
+        wrong, "DATE-BEG", "DATE-BEG is {DATE-BEG}; the name says {named}", milder=near, named=named
+    )
+
+
+@group.rule("warning", document=documents.DERIVED)
+def version(h: Headers) -> Iterator[Breach]:
+    """The name's version and status letter are those of the header."""
+    named, status = h.name_field("version"), h.name_field("status")
+    for key, rows in (("VERSION", h.is_fits), ("DATA_VERSION", h.is_cdf)):
+        wrong = rows & h[key].text.without("^V?0*|[CIU]$").differs(named.without("^0*"))
+        yield Breach(wrong, key, f"{key} is {{{key}}}; the name says {{named}}", named=named)
+    yield Breach(
+        h["COMPLETE"].text.differs(status),
+        "COMPLETE",
+        "COMPLETE is {COMPLETE}; the name says {named}",
+        named=status,
+    )
+
+
+@group.rule("error", target="main")
+def telescope(h: Headers) -> Iterator[Breach]:
+    """TELESCOP starts with SOLO/ and INSTRUME."""
+    stated = h["TELESCOP"].text
+    second = stated.part(r"(?i)^SOLO/(?P<it>[^/]*)")
+    wrong = (stated.given & ~second.given) | second.differs(h["INSTRUME"].text)
+    yield Breach(
+        wrong, "TELESCOP", "TELESCOP is {TELESCOP}; expected SOLO/ and then INSTRUME, {INSTRUME}"
+    )
+
+
+@group.rule("info", document=documents.DERIVED, target="main", profiles=("solo", "eui"))
+def observation_id(h: Headers) -> Iterator[Breach]:
+    """OBS_ID has six fields, of which the third is SOOPTYPE and the fifth OBS_TYPE."""
+    identifier = h["OBS_ID"].text
+    is_single = identifier.matches(_SINGLE_OBS_ID)
+    excused = identifier.lower.matches(PLACEHOLDER) | identifier.matches(
+        f"({_SINGLE_OBS_ID};)+{_SINGLE_OBS_ID}"
+    )
+    yield Breach(
+        identifier.given & ~is_single & ~excused,
+        "OBS_ID",
+        "OBS_ID is {OBS_ID}; expected six fields, as in SEUI_060A_LS4_111_mACv_111",
+    )
+    for key, pattern in (("SOOPTYPE", r"^.{10}(?P<it>.{3})"), ("OBS_TYPE", r"^.{18}(?P<it>.{4})")):
+        part, stated = identifier.part(pattern), h[key].text
+        wrong = (
+            is_single
+            & part.differs(stated)
+            & ~stated.lower.matches(PLACEHOLDER)
+            & ~part.is_in(["000"])
+        )
+        yield Breach(wrong, key, f"{key} is {{{key}}}; OBS_ID says {{part}}", part=part)

@@ -1,0 +1,69 @@
+"""Groups findings by rule."""
+
+from dataclasses import dataclass
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from solofast._check.rules import SEVERITIES
+from solofast._wording import counted
+
+
+@dataclass(frozen=True)
+class Group:
+    severity: str
+    rule: str
+    files: int
+    findings: int
+    # The first finding in each of the first files: its path, and its place and message.
+    examples: list[tuple[str, str]]
+
+
+def _described(finding: dict[str, object]) -> str:
+    place = finding["variable"] or (finding["hdu"] and f"HDU {finding['hdu']}")
+    return f"{place}: {finding['message']}" if place else str(finding["message"])
+
+
+def grouped(findings: pa.Table, examples: int) -> list[Group]:
+    """The gravest first, and then those that concern the most files."""
+    keys = findings.select(["severity", "rule", "path"])
+    numbered = keys.append_column("row", pa.array(range(findings.num_rows), pa.int64()))
+    by_file = numbered.group_by(keys.column_names).aggregate([("row", "min"), ("row", "count")])
+    by_rule = by_file.group_by(["severity", "rule"]).aggregate(
+        [("row_min", "list"), ("row_count", "sum")]
+    )
+    groups = []
+    for severity, rule, rows, count in zip(
+        *(by_rule[name] for name in ("severity", "rule", "row_min_list", "row_count_sum")),
+        strict=True,
+    ):
+        first = sorted(rows.values.take(pc.bottom_k_unstable(rows.values, examples)).to_pylist())
+        shown = [findings.slice(row, 1).to_pylist()[0] for row in first]
+        listed = [(finding["path"], _described(finding)) for finding in shown]
+        groups.append(Group(severity.as_py(), rule.as_py(), len(rows), count.as_py(), listed))
+    return sorted(
+        groups, key=lambda each: (SEVERITIES.index(each.severity), -each.files, each.rule)
+    )
+
+
+def as_table(groups: list[Group]) -> pa.Table:
+    return pa.table(
+        {
+            "severity": pa.array([group.severity for group in groups], pa.string()),
+            "rule": pa.array([group.rule for group in groups], pa.string()),
+            "files": pa.array([group.files for group in groups], pa.int64()),
+            "findings": pa.array([group.findings for group in groups], pa.int64()),
+            "example": pa.array([group.examples[0][0] for group in groups], pa.string()),
+            "message": pa.array([group.examples[0][1] for group in groups], pa.string()),
+        }
+    )
+
+
+def total(groups: list[Group], severity: str) -> int:
+    return sum(group.findings for group in groups if group.severity == severity)
+
+
+def verdict(groups: list[Group], files: int) -> str:
+    errors, warnings, remarks = (total(groups, severity) for severity in SEVERITIES)
+    found = f"{counted(errors, 'error')}, {counted(warnings, 'warning')}, {remarks:,} info"
+    return f"checked {counted(files, 'file')}: {found}"

@@ -1,0 +1,239 @@
+"""The rules that read a file's data: checksums, and the values of a CDF through cdflib."""
+
+import os
+import re
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from solofast import _simd
+from solofast._arrow import take_table
+from solofast._bindings import sums
+from solofast._check import documents
+from solofast._check.findings import Findings
+from solofast._check.frames import CDF_PROFILES, TIME_TYPES, Headers
+from solofast._check.rules import Rule
+from solofast._columns.intake import Array
+from solofast._errors import describe, import_extra
+from solofast._io.batches import Context
+from solofast._io.inflate import GzipStream
+from solofast._io.walk import Batch, RemoteFile
+from solofast.checksum._sum import sum_long_range
+from solofast.time._tt2000 import is_missing
+
+_PSEUDO_DAY = 86400
+_LOW_LATENCY = ("ll01", "ll02")
+_COPY_STEP = 4 << 20
+
+
+def _rule(
+    name: str, severity: str, document: str, profiles: tuple[str, ...] | None, summary: str
+) -> Rule:
+    return Rule(f"data.{name}", severity, document, summary, profiles, "engine")
+
+
+_CHECKSUM = _rule(
+    "checksum", "error", documents.FITS, None, "CHECKSUM, or a CDF's MD5, matches the stored bytes."
+)
+_DATASUM = _rule("datasum", "error", documents.FITS, None, "DATASUM matches the stored data.")
+_UNREADABLE = _rule("unreadable", "error", documents.FITS, None, "The data can be read.")
+_TIME_ORDER = _rule(
+    "time-order", "error", documents.ISTP, CDF_PROFILES, "Time variables do not go backwards."
+)
+_QUALITY = _rule(
+    "quality-flag",
+    "error",
+    documents.DRAFT,
+    CDF_PROFILES,
+    "QUALITY_FLAG is 0 to 4, and 2 in low-latency files.",
+)
+_ONE_DAY = _rule(
+    "pseudo-day",
+    "error",
+    documents.ICD,
+    _LOW_LATENCY,
+    "SCET stays within one pseudo-day of 86400 coarse ticks.",
+)
+_NAME_RANGE = _rule(
+    "name-range",
+    "warning",
+    documents.ICD,
+    ("ll01",),
+    "The name holds the first and last coarse SCET.",
+)
+RULES = [_CHECKSUM, _DATASUM, _UNREADABLE, _TIME_ORDER, _QUALITY, _ONE_DAY, _NAME_RANGE]
+
+# A rule, the variable and the message.
+_Finding = tuple[Rule, str | None, str]
+
+
+def _checksum_findings(
+    context: Context, batch: Batch, headers: Headers
+) -> Iterator[tuple[int, Rule, str | None, str]]:
+    summer = partial(sum_long_range, context.workers)
+    table = take_table(
+        sums.verify(context.host(), context.files(batch), batch.count, _simd.level(), summer)
+    )
+    starts = np.flatnonzero(headers.hdu <= 0)
+    failed = set(headers.file[headers["error"].present].tolist())
+    file = -1
+    for found in table.to_pylist():
+        file += not found["hdu"]
+        row = min(int(starts[file]) + (found["hdu"] or 0), headers.size - 1)
+        if found["error"] and file not in failed:
+            yield row, _UNREADABLE, None, found["error"]
+        if found["checksum"] == "bad" and found["hdu"] is None:
+            yield row, _CHECKSUM, None, "the MD5 digest is not that of the stored bytes"
+        elif found["checksum"] == "bad":
+            yield (
+                row,
+                _CHECKSUM,
+                "CHECKSUM",
+                "the HDU does not sum to all ones, as CHECKSUM should make it",
+            )
+        if found["datasum"] == "bad":
+            yield row, _DATASUM, "DATASUM", "DATASUM is not the sum of the stored data"
+
+
+@contextmanager
+def _as_plain_file(context: Context, entry: Any) -> Iterator[Path]:
+    """cdflib reads only local files, and none inside gzip."""
+    with ExitStack() as stack:
+        read: Callable[[int, int], bytes]
+        if isinstance(entry, RemoteFile):
+            local, read = None, stack.enter_context(context.stores.open(entry.url, entry.size)).read
+        else:
+            local = Path(os.fsdecode(context.located(entry)))
+            read = partial(_read_at, stack.enter_context(local.open("rb")).fileno())
+        if read(0, 2) == b"\x1f\x8b":
+            local, read = None, GzipStream(read, 0).read
+        if local is None:
+            copy = stack.enter_context(tempfile.NamedTemporaryFile(suffix=".cdf"))
+            while data := read(copy.tell(), _COPY_STEP):
+                copy.write(data)
+            copy.flush()
+            local = Path(copy.name)
+        yield local
+
+
+def _read_at(descriptor: int, offset: int, size: int) -> bytes:
+    return os.pread(descriptor, size, offset)
+
+
+def _real_records(cdf: Any, name: str) -> tuple[Array, Array]:
+    """A scalar variable's values that are not fill, and their record numbers."""
+    values = np.ravel(cdf.varget(name))
+    attributes = {key.upper(): value for key, value in cdf.varattsget(name).items()}
+    fill = np.ravel(attributes.get("FILLVAL", []))
+    missing = np.isin(values, fill) if fill.dtype.kind in "iufc" else np.zeros(len(values), bool)
+    if values.dtype.kind in "fc":
+        missing |= np.isnan(values) | (values.real < -1e30)
+    elif values.dtype == np.int64:
+        missing |= is_missing(values)
+    return values[~missing], np.flatnonzero(~missing)
+
+
+def _time_order(name: str, times: Array, records: Array) -> Iterator[_Finding]:
+    if (back := np.flatnonzero(times[1:] < times[:-1])).size:
+        where = f"first at record {records[back[0] + 1]}"
+        yield (
+            _TIME_ORDER,
+            name,
+            f"time goes backwards {back.size:,} times, {where}; expected it to rise",
+        )
+
+
+def _quality(name: str, flags: Array, records: Array, profile: str) -> Iterator[_Finding]:
+    allowed, expected = ([2], "2") if profile in _LOW_LATENCY else (list(range(5)), "0 to 4")
+    if (wrong := np.flatnonzero(~np.isin(flags, allowed))).size:
+        first = f"the first is {flags[wrong[0]]} at record {records[wrong[0]]}"
+        yield _QUALITY, name, f"{wrong.size:,} values are not {expected}; {first}"
+
+
+def _scet(name: str, scet: Array, named: list[float | None]) -> Iterator[_Finding]:
+    if scet.min() // _PSEUDO_DAY != scet.max() // _PSEUDO_DAY:
+        yield (
+            _ONE_DAY,
+            name,
+            f"it runs from {scet.min():.0f} to {scet.max():.0f}; expected one pseudo-day",
+        )
+    ends, day = [int(scet[0]), int(scet[-1])], int(scet[0]) // _PSEUDO_DAY * _PSEUDO_DAY
+    # A file padded to the whole pseudo-day is named for that.
+    if (
+        name.upper() == "SCET"
+        and None not in named
+        and named not in (ends, [day, day + _PSEUDO_DAY - 1])
+    ):
+        yield (
+            _NAME_RANGE,
+            name,
+            f"it runs from {ends[0]} to {ends[1]}; the name says {named[0]:.0f} to {named[1]:.0f}",
+        )
+
+
+def _cdf_findings(cdf: Any, profile: str, named: list[float | None]) -> Iterator[_Finding]:
+    info = cdf.cdf_info()
+    for name in info.zVariables + info.rVariables:
+        variable = cdf.varinq(name)
+        is_scet, is_flag = (
+            re.fullmatch(r"SCET(_\d+)?", name.upper()),
+            name.upper() == "QUALITY_FLAG",
+        )
+        is_time = variable.Data_Type_Description in TIME_TYPES or (
+            is_scet and profile in _LOW_LATENCY
+        )
+        if (
+            not (is_time or is_flag)
+            or variable.Last_Rec < 0
+            or variable.Dim_Sizes
+            or "CHAR" in variable.Data_Type_Description
+        ):
+            continue
+        values, records = _real_records(cdf, name)
+        yield from (
+            _quality(name, values, records, profile)
+            if is_flag
+            else _time_order(name, values, records)
+        )
+        if is_scet and values.size:
+            yield from _scet(name, values, named)
+
+
+def _value_findings(context: Context, entry: Any, headers: Headers, row: int) -> list[_Finding]:
+    cdflib = import_extra("cdflib", "cdf")
+    named = [headers.name[end][row].as_py() for end in ("obt_start", "obt_end")]
+    try:
+        with _as_plain_file(context, entry) as path:
+            return list(_cdf_findings(cdflib.CDF(path), str(headers.profile[row]), named))
+    except InterruptedError:
+        raise
+    except Exception as error:  # cdflib meets a damaged file with errors of any kind.
+        return [(_UNREADABLE, None, f"cdflib cannot read the values: {describe(error)}")]
+
+
+def check_values(
+    context: Context, batch: Batch, headers: Headers, rules: list[Rule], findings: Findings
+) -> None:
+    chosen = {rule.name for rule in rules}
+    if chosen & {_CHECKSUM.name, _DATASUM.name, _UNREADABLE.name}:
+        for row, rule, keyword, message in _checksum_findings(context, batch, headers):
+            if rule.name in chosen:
+                findings.add(rule, row, message, keyword)
+    if not chosen & {rule.name for rule in RULES if rule.profiles}:
+        return
+    entries = list(batch.entries())
+    for row in np.flatnonzero(headers.is_cdf & (headers.profile != "")).tolist():
+        if context.workers.stop[0]:
+            raise InterruptedError("stopped")
+        for rule, variable, message in _value_findings(
+            context, entries[headers.file[row]], headers, row
+        ):
+            if rule.name in chosen and (
+                rule.profiles is None or headers.profile[row] in rule.profiles
+            ):
+                findings.add(rule, row, message, variable=variable)

@@ -1,0 +1,54 @@
+"""Prints docs/rules.md from the rules themselves."""
+
+from solofast._check.registry import all_rules, built_in_tables
+from solofast._check.table_rules import table_rules
+
+_KINDS = ("missing", "type", "value")
+_INTRODUCTION = """# Rules
+
+`make rules` writes this page from the rules that [check](checks.md) runs.
+
+## Relations
+
+| Rule | Severity | What must hold | Profiles | Source |
+|---|---|---|---|---|"""
+
+
+def _row(*cells):
+    escaped = (cell.replace("|", "\\|").replace("*", "\\*") for cell in cells)
+    return f"| {' | '.join(escaped)} |"
+
+
+def _table_lines(table):
+    cells = {}
+    for rule in table_rules(table):
+        key, _, words = rule.summary.removesuffix(".").partition(" is ")
+        cells.setdefault(key, {})[rule.name.split(".")[1]] = f"{words} ({rule.severity})"
+    alike = {}
+    for key, found in cells.items():
+        alike.setdefault(tuple(found.get(kind, "") for kind in _KINDS), []).append(key)
+    yield f"\n## Table `{table.name}`\n"
+    yield f"Profiles: {', '.join(table.profiles)}. Source: {table.document}.\n"
+    yield _row("Name", *(f"`{table.name}.{kind}.`" for kind in _KINDS))
+    yield "|---|---|---|---|"
+    yield from (_row(", ".join(keys), *found) for found, keys in alike.items())
+
+
+def rule_page():
+    relations = [
+        _row(
+            f"`{rule.name}`",
+            rule.severity,
+            rule.summary,
+            ", ".join(rule.profiles or ["all"]),
+            rule.document,
+        )
+        for rule in all_rules()
+        if rule.name.count(".") == 1
+    ]
+    tables = [line for table in built_in_tables() for line in _table_lines(table)]
+    return "\n".join([_INTRODUCTION, *relations, *tables, ""])
+
+
+if __name__ == "__main__":
+    print(rule_page(), end="")
