@@ -19,6 +19,7 @@ __all__ = [
     "cdf",
     "check",
     "checksum",
+    "lowlatency",
     "names",
     "obt",
     "read_header",
@@ -38,7 +39,7 @@ _HOMES = {
 }
 
 if TYPE_CHECKING:
-    from solofast import cdf, checksum, names, obt, time
+    from solofast import cdf, checksum, lowlatency, names, obt, time
     from solofast._catalog.catalog import Catalog
     from solofast._check.check import check
     from solofast._headers.header import Card, Header

@@ -1,10 +1,8 @@
 """The rules that read a file's data: checksums, and the values of a CDF through cdflib."""
 
-import os
 import re
-import tempfile
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -21,14 +19,13 @@ from solofast._check.rules import Rule
 from solofast._columns.intake import Array
 from solofast._errors import describe, import_extra
 from solofast._io.batches import Context
-from solofast._io.inflate import GzipStream
+from solofast._io.plain_file import plain_copy, plain_file
 from solofast._io.walk import Batch, RemoteFile
 from solofast.checksum._sum import sum_long_range
 from solofast.time._tt2000 import is_missing
 
 _PSEUDO_DAY = 86400
 _LOW_LATENCY = ("ll01", "ll02")
-_COPY_STEP = 4 << 20
 
 
 def _rule(
@@ -102,27 +99,12 @@ def _checksum_findings(
 
 @contextmanager
 def _as_plain_file(context: Context, entry: Any) -> Iterator[Path]:
-    """cdflib reads only local files, and none inside gzip."""
-    with ExitStack() as stack:
-        read: Callable[[int, int], bytes]
-        if isinstance(entry, RemoteFile):
-            local, read = None, stack.enter_context(context.stores.open(entry.url, entry.size)).read
-        else:
-            local = Path(os.fsdecode(context.located(entry)))
-            read = partial(_read_at, stack.enter_context(local.open("rb")).fileno())
-        if read(0, 2) == b"\x1f\x8b":
-            local, read = None, GzipStream(read, 0).read
-        if local is None:
-            copy = stack.enter_context(tempfile.NamedTemporaryFile(suffix=".cdf"))
-            while data := read(copy.tell(), _COPY_STEP):
-                copy.write(data)
-            copy.flush()
-            local = Path(copy.name)
-        yield local
-
-
-def _read_at(descriptor: int, offset: int, size: int) -> bytes:
-    return os.pread(descriptor, size, offset)
+    if not isinstance(entry, RemoteFile):
+        with plain_file(context.located(entry)) as path:
+            yield path
+        return
+    with context.stores.open(entry.url, entry.size) as stream, plain_copy(stream.read) as path:
+        yield path
 
 
 def _real_records(cdf: Any, name: str) -> tuple[Array, Array]:

@@ -22,6 +22,7 @@ _MODULES = {
     "query": "catalog",
     "plot": "catalog",
     "check": "check",
+    "ll02": "lowlatency",
     "demo": "demo",
     "info": "info",
 }

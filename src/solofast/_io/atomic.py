@@ -58,3 +58,20 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
             os.unlink(temporary)
         raise
     sync_directory(directory)
+
+
+def publish_new(draft: PathLike, path: PathLike) -> bool:
+    """Give a finished file its name, unless that is taken. The caller removes `draft`."""
+    with open(draft, "rb") as file:
+        os.fsync(file.fileno())
+    try:
+        os.link(draft, path)
+    except FileExistsError:
+        return False
+    except OSError:
+        # A file system without hard links has no way to do this in one step.
+        if os.path.lexists(path):
+            return False
+        os.rename(draft, path)
+    sync_directory(os.path.dirname(path) or ".")
+    return True

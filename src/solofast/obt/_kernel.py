@@ -1,15 +1,14 @@
 """Reads a SPICE type 1 spacecraft clock kernel (NAIF's SCLK Required Reading), exactly."""
 
-import errno
 import math
-import os
 import re
 from fractions import Fraction
 from typing import NamedTuple
 
-from solofast._errors import BadValueError, file_error
+from solofast._errors import BadValueError
 from solofast._io.content import PathLike, expand_home, path_text
 from solofast._io.text_file import read_text_file
+from solofast._meta_kernel import listed_kernels
 from solofast._spice_text import Variables, numbers, read_variables
 from solofast._wording import shown_path
 
@@ -45,37 +44,6 @@ class Kernel(NamedTuple):
 
     def ticks_per_count(self, field: int = 0) -> int:
         return math.prod(self.moduli[field + 1 :])
-
-
-def _strings(variables: Variables, variable: str) -> list[str]:
-    """A string that ends in + goes on in the next."""
-    joined = "\n".join(str(value).rstrip() for value in variables.get(variable, []))
-    return joined.replace("+\n", "").split("\n") if joined else []
-
-
-def _listed_clock_kernels(variables: Variables, meta_kernel: str) -> list[str]:
-    symbols = zip(
-        _strings(variables, "PATH_SYMBOLS"), _strings(variables, "PATH_VALUES"), strict=False
-    )
-    longest_first = sorted(symbols, key=lambda pair: -len(pair[0]))
-    home = os.path.dirname(meta_kernel)
-    found = []
-    for listed in _strings(variables, "KERNELS_TO_LOAD"):
-        if not listed.lower().endswith(".tsc"):
-            continue
-        for symbol, value in longest_first:
-            listed = listed.replace(f"${symbol}", value)
-        listed = listed.replace("\\", "/")
-        # SPICE looks from the working directory, but ESA's meta-kernels mean their own.
-        places = [os.path.join(home, listed), listed, os.path.join(home, os.path.basename(listed))]
-        place = next(filter(os.path.isfile, places), None)
-        if place is None:
-            message = (
-                f"{shown_path(meta_kernel)}: cannot find the clock kernel that it names, {listed}"
-            )
-            raise file_error(errno.ENOENT, message)
-        found.append(place)
-    return found
 
 
 def _read_text_kernel(path: str, earlier: Variables | None = None) -> Variables:
@@ -184,7 +152,7 @@ def read_kernel(path: PathLike, clock_id: int | None) -> tuple[Kernel, str]:
     name = shown_path(path)
     variables = _read_text_kernel(path)
     stages = [(path, variables)]
-    for listed in _listed_clock_kernels(variables, path):
+    for listed in listed_kernels(variables, path, ".tsc", "clock kernel"):
         variables = _read_text_kernel(listed, variables)
         stages.append((listed, variables))
     clock_id = _choose_clock(variables, clock_id, name)

@@ -1,0 +1,148 @@
+"""LL01 to LL02, step by step."""
+
+import os
+import tempfile
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import solofast
+from solofast._errors import BadTypeError, BadValueError, SolofastError, describe, file_error, warn
+from solofast._io.atomic import publish_new
+from solofast._io.content import PathLike, expand_home, is_url, path_text
+from solofast._io.plain_file import plain_file
+from solofast._wording import counted, shown_path
+from solofast.lowlatency import _attitude, _naming
+from solofast.lowlatency._cdflib_io import read_content, write_content
+from solofast.lowlatency._content import Content
+from solofast.lowlatency._epochs import add_epochs
+from solofast.lowlatency._rtn import add_rtn, vector_names
+
+if TYPE_CHECKING:
+    from solofast.obt import Clock
+
+_MOST_FLAWS_TOLD = 3
+
+
+def _local(path: PathLike) -> str:
+    text = expand_home(path_text(path))
+    if is_url(text):
+        raise BadValueError(f"{text}: LL02 files are made from and into local files")
+    return text
+
+
+def _flaws(path: str) -> list[str]:
+    """Raises for a damaged file, in which cdflib would read the lost part as zeros."""
+    if os.path.isdir(path):
+        raise BadValueError(f"{shown_path(path)}: it is a directory; name one LL01 file")
+    try:
+        os.stat(path)
+    except OSError as error:
+        raise file_error(error.errno, f"{shown_path(path)}: {describe(error)}") from None
+    findings = solofast.check([path], profile="ll01", threads=1, progress=False).to_pylist()
+    for finding in findings:
+        if finding["rule"] in ("file.unreadable", "file.no-profile"):
+            cause = finding["message"] if finding["severity"] == "error" else "it is not a CDF file"
+            raise BadValueError(f"{shown_path(path)}: {cause}")
+    return [
+        ": ".join(filter(None, [finding["variable"], finding["message"]]))
+        for finding in findings
+        if finding["severity"] != "info"
+    ]
+
+
+def _read(path: str) -> Content:
+    try:
+        with plain_file(path) as plain:
+            return read_content(plain)
+    except (SolofastError, MemoryError):
+        raise
+    except Exception as error:  # cdflib meets a damaged file with errors of any kind.
+        raise BadValueError(
+            f"{shown_path(path)}: cdflib cannot read it: {describe(error)}"
+        ) from None
+
+
+def _add_frames(content: Content, kernels: list[str], name: str) -> str:
+    """Returns what the file's history should say of RTN."""
+    vectors = vector_names(content)
+    for vector in vectors:
+        content.describe(
+            content.variables[vector], FRAME_ORIGIN="Solar Orbiter", FRAME_VELOCITY="Observatory"
+        )
+    if not kernels:
+        if vectors:
+            warn(
+                f"{name}: RTN was not added to {', '.join(vectors)}, "
+                "as no attitude kernels were given"
+            )
+        return "RTN was not added: no attitude kernels were given."
+    with _attitude.loaded(kernels) as attitude:
+        left_out = add_rtn(content, vectors, attitude, name)
+    if left_out or not vectors:
+        return (
+            f"RTN was not added to {', '.join(left_out) or 'any variable: there are no vectors'}."
+        )
+    return "RTN was added to every vector and tensor."
+
+
+def _write(content: Content, product: _naming.Product, directory: str) -> Path:
+    os.makedirs(directory, exist_ok=True)
+    while True:
+        version = product.next_version(directory)
+        _naming.set_version(content, product, version)
+        target = Path(directory, f"{product.stem(version)}.cdf")
+        with tempfile.TemporaryDirectory(prefix=".solofast-", dir=directory) as scratch:
+            write_content(content, draft := Path(scratch, "draft.cdf"))
+            # Otherwise another process has just taken this version.
+            if publish_new(draft, target):
+                return target
+
+
+def to_ll02(
+    ll01: PathLike,
+    out_dir: PathLike,
+    *,
+    clock: "Clock",
+    attitude: PathLike | Iterable[PathLike] | None = None,
+) -> Path:
+    """Make an LL02 file from an LL01 file, and return its path. No existing file is changed.
+
+    Parameters
+    ----------
+    clock
+        Gives EPOCH from SCET.
+    attitude
+        SPICE kernels or a meta-kernel, with which vectors and rank 2 tensors gain twins in RTN.
+    """
+    if not hasattr(clock, "to_tt2000"):
+        raise BadTypeError(f"clock must be a Clock, as from Clock.from_file; got {clock!r}")
+    path, directory = _local(ll01), _local(out_dir) or "."
+    listed = [attitude] if isinstance(attitude, str | os.PathLike) else attitude or ()
+    kernels, name = list(map(_local, listed)), shown_path(path)
+
+    flaws = _flaws(path)
+    content = _read(path)
+    fields = _naming.name_fields(content, path)
+    if (level := _naming.stated_level(content, fields)) not in ("", "LL01"):
+        raise BadValueError(f"{name}: its level is {level}; only an LL01 file becomes LL02")
+    if content.named("SCET") is None:
+        raise BadValueError(f"{name}: it has no variable SCET, from which EPOCH is made")
+    if flaws:
+        first = "; ".join(flaws[:_MOST_FLAWS_TOLD])
+        warn(
+            f"{name}: its metadata has {counted(len(flaws), 'flaw')}, "
+            f"which solofast check lists: {first}"
+        )
+
+    add_epochs(content, clock, name)
+    product = _naming.product_of(content, fields, clock, name)
+    about_rtn = _add_frames(content, kernels, name)
+    _naming.raise_level(content, product, [path, *filter(None, [clock.source]), *kernels])
+    content.add_to_global("MODS", f"LL02: EPOCH was added from SCET. {about_rtn}")
+    try:
+        return _write(content, product, directory)
+    except OSError as error:
+        raise file_error(
+            error.errno, f"{shown_path(directory)}: cannot write: {describe(error)}"
+        ) from None
