@@ -6,7 +6,8 @@ from solofast._check.table_rules import table_rules
 _KINDS = ("missing", "type", "value")
 _INTRODUCTION = """# Rules
 
-`make rules` writes this page from the rules that [check](checks.md) runs.
+`make rules` writes this page from the rules that [check](checks.md) runs. An error can be
+[only a warning](checks.md#severities) in some files.
 
 ## Relations
 

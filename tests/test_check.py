@@ -15,6 +15,7 @@ from conforming import EUI, EUI_NAME, LASCO, LASCO_NAME, TABLE, cards, fits_byte
 from fits_files import primary, rice_image
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from kernels import clock_text
 from rule_list import rule_page
 
 import solofast as sf
@@ -75,6 +76,9 @@ def test_select_and_ignore(faulty):
     [
         ({"select": "tiem"}, "no rule's name starts with 'tiem'"),
         ({"ignore": [3]}, "chosen by name"),
+        ({"select": ""}, "names no rule"),
+        ({"select": "data"}, "needs data=True"),
+        ({"select": "time.clock"}, "need a clock"),
         ({"profile": "EUI"}, "profile must be auto or one of"),
         ({"clock": "kernel.tsc"}, "must be a Clock"),
         ({"rules": "absent.toml"}, "absent.toml"),
@@ -176,6 +180,10 @@ def test_own_rules(faulty, write, tmp_path):
         ("max = 5", "max = 5, min = 6", "line 5 .*min is above max"),
         ("max = 5", "pattern = '('", "line 5 .*regular expression"),
         ("max = 5, ", "", "line 5 .*checks nothing"),
+        ("max = 5", "max = nan", "line 5 .*nan is not a number"),
+        ("max = 5", "max = 5, levels = ['L9']", "line 5 .*a list of levels"),
+        ('"OPERATOR"', '"CRVAL*"', "line 6 .*no wildcards"),
+        ('"OPERATOR"', '"CRVAL{1,2"', "line 6 .*no wildcards"),
         ("[keywords]", "[keyword]", r"line 4 \(keyword\): unknown field"),
         ("= 5", "= ", "not valid TOML.*line 5"),
         ('name = "team"', "", "need a name"),
@@ -185,6 +193,20 @@ def test_own_rules(faulty, write, tmp_path):
 def test_a_mistake_in_own_rules_has_its_place(faulty, write, old, new, cause):
     with pytest.raises(sf.SolofastError, match=f"team.toml.*{cause}"):
         sf.check(faulty, rules=write("team.toml", OWN_RULES.replace(old, new)))
+
+
+def test_own_rules_as_people_write_them(faulty, write):
+    text = 'name = "t"\nprofiles = ["solo"]\n[keywords]\n"CRPIX{1, 2}" = { values = ["a"] }'
+    assert rules(faulty, rules=write("t.toml", text), select="t.") == [
+        "t.value.crpix1",
+        "t.value.crpix2",
+    ]
+
+
+def test_another_spacecraft_s_clock_is_refused(faulty, write):
+    clock = sf.obt.Clock.from_file(write("other.tsc", clock_text(32)))
+    with pytest.raises(sf.SolofastError, match="clock -32, not Solar Orbiter's"):
+        sf.check(faulty, clock=clock)
 
 
 def test_exit_status(faulty):

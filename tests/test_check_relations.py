@@ -142,6 +142,10 @@ CDFS = {
     "cdf.time-dependency": with_attributes(science_cdf, "B", DEPEND_0="QUALITY_FLAG"),
     "cdf.record-count": with_variable(science_cdf, "QUALITY_FLAG", flags([2, 2])),
     "cdf.dimension": with_attributes(science_cdf, "B", REPRESENTATION_1=None),
+    "cdf.dimension-size": with_variable(
+        science_cdf, "WIDE", numbers(np.zeros((5, 4)), "CDF_REAL4", DEPEND_1="AXES")
+    ),
+    "data.name-time": named(science_cdf, "20220301", "20230603"),
     "cdf.fill-value": with_attributes(science_cdf, "B", FILLVAL=(-999, "CDF_REAL4")),
     "cdf.valid-range": with_attributes(science_cdf, "B", VALIDMIN=(101, "CDF_REAL4")),
     "cdf.epoch-first": with_variable(science_cdf, "EARLY", flags([0] * 5), first=True),
@@ -214,9 +218,21 @@ def test_lasco(rule, write):
 
 @pytest.mark.parametrize("rule", CLOCK)
 def test_with_a_clock(rule, write, clock):
-    assert broken(write(EUI_NAME, fits_bytes(EUI | {"OBT_BEG": CLOCK[rule]})), clock=clock) == {
-        rule
-    }
+    path = write(EUI_NAME, fits_bytes(EUI | {"OBT_BEG": CLOCK[rule]}))
+    # Past the kernel's end, the rough comparison still holds.
+    rough = {"time.obt-plausible"} if rule == "time.clock-coverage" else set()
+    assert broken(path, clock=clock) == {rule} | rough
+
+
+def test_only_time_axes_must_rise_and_dimensions_may_agree(tmp_path):
+    cdf = with_variable(science_cdf, "LAST_CALIBRATION", BACKWARDS)()
+    cdf.variables["B"].attributes["DEPEND_1"] = "AXES"
+    assert not broken(cdf.write(tmp_path), data=True, select=["data", "cdf"])
+
+
+def test_a_blank_time_dependency(tmp_path):
+    path = with_attributes(science_cdf, "B", DEPEND_0=" ")().write(tmp_path)
+    assert broken(path) == {"cdf.time-dependency"}
 
 
 @pytest.mark.parametrize("rule", CDFS)

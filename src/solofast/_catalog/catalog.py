@@ -12,8 +12,9 @@ from solofast._catalog.store import Store
 from solofast._catalog.survey import classify
 from solofast._catalog.update import Counts, update
 from solofast._errors import BadTypeError, BadValueError
+from solofast._io.atomic import output_file
 from solofast._io.batches import Work
-from solofast._io.content import PathLike, StorageOptions, expand_home, is_url
+from solofast._io.content import PathLike, StorageOptions, expand_home, is_url, path_text
 from solofast._io.walk import Sources, source_paths
 from solofast._progress import ProgressOption
 
@@ -121,6 +122,42 @@ class Catalog:
         """Run DuckDB SQL on the table `files`. Each ``?`` takes the next of `parameters`."""
         with database.opened(self._store) as opened:
             return opened.query(query, parameters)
+
+    def to_epntap(
+        self,
+        base_url: str | None = None,
+        *,
+        root: PathLike | None = None,
+        service_title: str | None = None,
+        votable: PathLike | None = None,
+        start: Any = None,
+        end: Any = None,
+        instrument: Choice = None,
+        level: Choice = None,
+        descriptor: Choice = None,
+        latest: bool = False,
+    ) -> pa.Table:
+        """The files that `search` would find, in the columns of EPN-TAP 2.
+
+        What a file does not say is null. Each field's metadata holds its unit and UCD.
+
+        Parameters
+        ----------
+        base_url, root
+            `access_url` is `base_url` followed by a file's path within `root`, which by default is
+            the directory that holds all that was indexed.
+        votable
+            Also write the table to this file, as a VOTable.
+        """
+        from solofast._catalog.epntap import epn_table
+        from solofast._epntap.votable import write_votable
+
+        filters = Filters(start, end, instrument, level, descriptor, latest)
+        table = epn_table(self._store, filters, base_url, root, service_title)
+        if votable is not None:
+            with output_file(expand_home(path_text(votable))) as file:
+                write_votable(table, file)
+        return table
 
     def plot(
         self,

@@ -9,9 +9,9 @@ import pyarrow as pa
 from solofast._catalog.database import Database
 from solofast._catalog.search import Filters, field_expression
 from solofast._columns.intake import Array
-from solofast._errors import BadValueError, describe, file_error, import_extra
-from solofast._io.atomic import replacing
-from solofast._io.content import PathLike
+from solofast._errors import BadValueError, import_extra
+from solofast._io.atomic import output_file
+from solofast._io.content import PathLike, path_text
 from solofast._wording import counted, printable, shown_path
 
 PICTURE_FORMATS = ("png", "svg")
@@ -116,10 +116,5 @@ def picture_format(path: PathLike) -> str:
 
 
 def save(figure: Any, path: PathLike) -> None:
-    try:
-        with replacing(path) as file:
-            figure.savefig(file, format=picture_format(path))
-    except OSError as error:
-        raise file_error(
-            error.errno, f"{shown_path(path)}: cannot write: {describe(error)}"
-        ) from None
+    with output_file(path_text(path)) as file:
+        figure.savefig(file, format=picture_format(path))

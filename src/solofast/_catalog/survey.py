@@ -49,7 +49,7 @@ class Roots:
     vanished: set[str] = field(default_factory=set)
 
 
-def _fixed_start(pattern: str) -> str:
+def fixed_start(pattern: str) -> str:
     start = re.split(r"[*?[]", pattern, maxsplit=1)[0]
     return start[: start.rindex("/") + 1]
 
@@ -58,7 +58,7 @@ def _add_url(roots: Roots, url: str) -> None:
     from solofast._remote.stores import is_remote_directory, is_remote_pattern
 
     if is_remote_pattern(url):
-        roots.trees.append(Tree(url, _fixed_start(url)))
+        roots.trees.append(Tree(url, fixed_start(url)))
     elif is_remote_directory(url):
         roots.trees.append(Tree(url, url.removesuffix("/") + "/"))
     else:
@@ -84,7 +84,7 @@ def classify(sources: Iterable[str]) -> Roots:
         elif os.path.exists(path):
             roots.files.append(path)
         elif is_pattern(source):
-            roots.trees.append(Tree(path, _fixed_start(path)))
+            roots.trees.append(Tree(path, fixed_start(path)))
         elif has_archive_extension(path) and _has_entries(os.path.dirname(path)):
             roots.vanished.add(shown_path(path))
         else:

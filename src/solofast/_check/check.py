@@ -9,6 +9,7 @@ import pyarrow as pa
 from solofast._check.engine import Checker
 from solofast._check.findings import SCHEMA
 from solofast._check.frames import PROFILES
+from solofast._check.registry import UNREADABLE
 from solofast._errors import BadTypeError, BadValueError
 from solofast._io.batches import Run, Work
 from solofast._io.content import PathLike, StorageOptions
@@ -19,6 +20,9 @@ from solofast._wording import shown_path
 
 if TYPE_CHECKING:
     from solofast.obt import Clock
+
+
+_SOLAR_ORBITER = -144
 
 
 def _words(names: str | Iterable[str]) -> tuple[str, ...]:
@@ -43,13 +47,29 @@ def checker_for(
         )
     if clock is not None and not hasattr(clock, "to_tt2000"):
         raise BadTypeError(f"clock must be a Clock, as from Clock.from_file; got {clock!r}")
+    if clock is not None and clock.clock_id != _SOLAR_ORBITER:
+        raise BadValueError(
+            f"{clock.source}: it holds the clock {clock.clock_id}, not Solar Orbiter's, "
+            f"{_SOLAR_ORBITER}"
+        )
     paths = [rules] if isinstance(rules, str | os.PathLike) else list(rules or ())
     texts = [read_text_file(path, "a file of rules") for path in paths]
     own_files = tuple(zip(map(shown_path, paths), texts, strict=True))
     selected = None if select is None else _words(select)
     checker = Checker(profile, selected, _words(ignore or ()), own_files, bool(data), clock)
     checker.rules()
+    if selected == ():
+        raise BadValueError("select names no rule")
     return checker
+
+
+def refuse_idle_rules(checker: Checker) -> None:
+    """A check in which no chosen rule can run would pass every file."""
+    names = {rule.name for rule in checker.rules()} - {UNREADABLE.name}
+    if names and not checker.data and all(name.startswith("data.") for name in names):
+        raise BadValueError("the chosen rules read the data, which needs data=True (--data)")
+    if names and checker.clock is None and all(name.startswith("time.clock") for name in names):
+        raise BadValueError("the chosen rules need a clock (--kernel)")
 
 
 def run_check(
@@ -106,4 +126,5 @@ def check(
         (``"error"``, ``"warning"`` or ``"info"``) and `message`.
     """
     checker = checker_for(profile, select, ignore, rules, data, clock)
+    refuse_idle_rules(checker)
     return run_check(checker, sources, Work(threads, executor, storage_options), progress)[0]

@@ -13,6 +13,7 @@ from solofast._check.rules import SEVERITIES
 from solofast._errors import BadValueError
 
 KEYWORD_TYPES = ("string", "integer", "real", "logical", "date")
+_LEVEL = r"(?i)L[0-3][AR]?|LL0?[0-3]|CAL|ANC|HK|LB"
 SECTIONS = ("keywords", "hdu_keywords", "global_attributes", "variable_attributes", "variables")
 
 
@@ -56,7 +57,7 @@ def _is_pattern(value: Any) -> bool:
 
 
 _TEXT = (lambda value: type(value) is str and bool(value)), "text"
-_NUMBER = (lambda value: type(value) in (int, float)), "a number"
+_NUMBER = (lambda value: type(value) in (int, float) and value == value), "a number"
 _NAMES = _list_of(str), "a list of names"
 _HEADING = {
     "name": (
@@ -76,7 +77,10 @@ _PRESENCE = {
     "required": _one_of(SEVERITIES),
     "severity": _one_of(SEVERITIES),
     "from": _one_of(("L0", "L1", "L2", "L3")),
-    "levels": _NAMES,
+    "levels": (
+        lambda value: _list_of(str)(value) and all(re.fullmatch(_LEVEL, each) for each in value),
+        "a list of levels such as L1 or LL02",
+    ),
     "unless": _NAMES,
     "formerly": _NAMES,
 }
@@ -116,7 +120,10 @@ def _fields_of(section: str) -> dict[str, Any]:
 def _expanded(key: str) -> Iterator[str]:
     """HEEX_OBS and HEEY_OBS from HEE{X,Y}_OBS."""
     parts = re.split(r"\{(.*?)\}", key)
-    choices = [part.split(",") if index % 2 else [part] for index, part in enumerate(parts)]
+    choices = [
+        re.split(r"\s*,\s*", part.strip()) if index % 2 else [part]
+        for index, part in enumerate(parts)
+    ]
     return ("".join(chosen).strip().upper() for chosen in product(*choices))
 
 
@@ -160,6 +167,8 @@ class _Reader:
             if not isinstance(fields, dict):
                 raise self.mistake(place, 'expected fields, as in { type = "real" }')
             self.check_fields(place, fields, _fields_of(section))
+            if any(re.search(r"[*?{}]|^$", name) for name in _expanded(key)):
+                raise self.mistake(place, "a name may hold choices, as in {1,2}, but no wildcards")
             if ("#" in key) != ("count" in fields):
                 raise self.mistake(place, "a # in the name and the field `count` go together")
             if not fields.keys() & {
@@ -190,6 +199,8 @@ class _Reader:
             for entry in self.entries(section, document.get(section, {}))
         ]
         profiles, instruments = heading.get("profiles"), heading.get("instruments")
+        if profiles and "solo" in profiles and "eui" not in profiles and "keywords" in document:
+            profiles = [*profiles, "eui"]
         return Table(
             heading["name"],
             heading.get("document", self._file_name),

@@ -180,6 +180,10 @@ def _wrong_value(entry: Entry, expected: str, frame: Headers | Variables) -> Ite
         wrong = frame.nowhere.copy()
         if "values" in fields:
             wrong |= _outside_list(column, fields["values"], fields.get("ignore_case", False))
+        if "values" in fields and "type" not in fields:
+            # No rule on the type reports a value of another kind.
+            kinds = {str: STRING, bool: LOGICAL}.get(type(fields["values"][0]), INTEGER | REAL)
+            wrong |= column.present & ((column.kinds & kinds) == 0)
         if "pattern" in fields:
             flags = "(?i)" if fields.get("ignore_case") else ""
             wrong |= column.text.given & ~column.text.matches(flags + fields["pattern"])

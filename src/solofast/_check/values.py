@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from solofast import _simd
 from solofast._arrow import take_table
@@ -21,8 +22,10 @@ from solofast._errors import describe, import_extra
 from solofast._io.batches import Context
 from solofast._io.plain_file import plain_copy, plain_file
 from solofast._io.walk import Batch, RemoteFile
+from solofast._wording import counted
 from solofast.checksum._sum import sum_long_range
-from solofast.time._tt2000 import is_missing
+from solofast.time import format_tt2000
+from solofast.time._tt2000 import is_missing, utc_to_tt2000_quietly
 
 _PSEUDO_DAY = 86400
 _LOW_LATENCY = ("ll01", "ll02")
@@ -40,7 +43,7 @@ _CHECKSUM = _rule(
 _DATASUM = _rule("datasum", "error", documents.FITS, None, "DATASUM matches the stored data.")
 _UNREADABLE = _rule("unreadable", "error", documents.FITS, None, "The data can be read.")
 _TIME_ORDER = _rule(
-    "time-order", "error", documents.ISTP, CDF_PROFILES, "Time variables do not go backwards."
+    "time-order", "error", documents.ISTP, CDF_PROFILES, "A time axis does not go backwards."
 )
 _QUALITY = _rule(
     "quality-flag",
@@ -63,7 +66,10 @@ _NAME_RANGE = _rule(
     ("ll01",),
     "The name holds the first and last coarse SCET.",
 )
-RULES = [_CHECKSUM, _DATASUM, _UNREADABLE, _TIME_ORDER, _QUALITY, _ONE_DAY, _NAME_RANGE]
+_NAME_TIME = _rule(
+    "name-time", "warning", documents.DRAFT, CDF_PROFILES, "EPOCH overlaps the time in the name."
+)
+RULES = [_NAME_TIME, _CHECKSUM, _DATASUM, _UNREADABLE, _TIME_ORDER, _QUALITY, _ONE_DAY, _NAME_RANGE]
 
 # A rule, the variable and the message.
 _Finding = tuple[Rule, str | None, str]
@@ -122,11 +128,11 @@ def _real_records(cdf: Any, name: str) -> tuple[Array, Array]:
 
 def _time_order(name: str, times: Array, records: Array) -> Iterator[_Finding]:
     if (back := np.flatnonzero(times[1:] < times[:-1])).size:
-        where = f"first at record {records[back[0] + 1]}"
+        where = f"the first being {records[back[0] + 1]}"
         yield (
             _TIME_ORDER,
             name,
-            f"time goes backwards {back.size:,} times, {where}; expected it to rise",
+            f"time goes backwards at {counted(back.size, 'record')}, {where}; expected it to rise",
         )
 
 
@@ -134,7 +140,11 @@ def _quality(name: str, flags: Array, records: Array, profile: str) -> Iterator[
     allowed, expected = ([2], "2") if profile in _LOW_LATENCY else (list(range(5)), "0 to 4")
     if (wrong := np.flatnonzero(~np.isin(flags, allowed))).size:
         first = f"the first is {flags[wrong[0]]} at record {records[wrong[0]]}"
-        yield _QUALITY, name, f"{wrong.size:,} values are not {expected}; {first}"
+        yield (
+            _QUALITY,
+            name,
+            f"it has {counted(wrong.size, 'value')} other than {expected}; {first}",
+        )
 
 
 def _scet(name: str, scet: Array, named: list[float | None]) -> Iterator[_Finding]:
@@ -158,15 +168,29 @@ def _scet(name: str, scet: Array, named: list[float | None]) -> Iterator[_Findin
         )
 
 
-def _cdf_findings(cdf: Any, profile: str, named: list[float | None]) -> Iterator[_Finding]:
+def _epoch(name: str, tt2000: Array, file_name: pa.Table) -> Iterator[_Finding]:
+    limits = np.concatenate([utc_to_tt2000_quietly(file_name[end]) for end in ("start", "until")])
+    # A name's times are cut short, and teams add a margin to a day.
+    margin = _PSEUDO_DAY * 10**9
+    if not is_missing(limits).any() and (
+        tt2000.max() < limits[0] - margin or tt2000.min() > limits[1] + margin
+    ):
+        first, named = (format_tt2000(int(time), digits=0) for time in (tt2000.min(), limits[0]))
+        yield _NAME_TIME, name, f"it starts at {first}; the name says {named}"
+
+
+def _cdf_findings(cdf: Any, profile: str, file_name: pa.Table) -> Iterator[_Finding]:
     info = cdf.cdf_info()
-    for name in info.zVariables + info.rVariables:
+    names = info.zVariables + info.rVariables
+    axes = {"EPOCH", *(str(cdf.varattsget(name).get("DEPEND_0")).upper() for name in names)}
+    named = [file_name[end][0].as_py() for end in ("obt_start", "obt_end")]
+    for name in names:
         variable = cdf.varinq(name)
         is_scet, is_flag = (
             re.fullmatch(r"SCET(_\d+)?", name.upper()),
             name.upper() == "QUALITY_FLAG",
         )
-        is_time = variable.Data_Type_Description in TIME_TYPES or (
+        is_time = (variable.Data_Type_Description in TIME_TYPES and name.upper() in axes) or (
             is_scet and profile in _LOW_LATENCY
         )
         if (
@@ -184,11 +208,13 @@ def _cdf_findings(cdf: Any, profile: str, named: list[float | None]) -> Iterator
         )
         if is_scet and values.size:
             yield from _scet(name, values, named)
+        if name.upper() == "EPOCH" and values.dtype == np.int64 and values.size:
+            yield from _epoch(name, values, file_name)
 
 
 def _value_findings(context: Context, entry: Any, headers: Headers, row: int) -> list[_Finding]:
     cdflib = import_extra("cdflib", "cdf")
-    named = [headers.name[end][row].as_py() for end in ("obt_start", "obt_end")]
+    named = headers.name.slice(row, 1)
     try:
         with _as_plain_file(context, entry) as path:
             return list(_cdf_findings(cdflib.CDF(path), str(headers.profile[row]), named))

@@ -12,6 +12,8 @@ from solofast._wording import counted
 
 _ON_SCREEN = ["path", "level", "time_min", "time_max", "version", "error"]
 
+_VOTABLE = ("xml", "vot")
+
 _catalog_option = click.option(
     "--catalog",
     "directory",
@@ -109,11 +111,19 @@ def index(
 @click.option(
     "--sql", metavar="QUERY", help="DuckDB SQL on the table `files`, instead of the filters."
 )
-@arguments.output_options()
+@click.option("--epntap", is_flag=True, help="Give the columns of EPN-TAP 2; -o .xml is a VOTable.")
+@click.option("--base-url", metavar="URL", help="For --epntap: what access_url starts with.")
+@click.option("--root", metavar="DIRECTORY", help="The directory that --base-url stands for.")
+@click.option("--service-title", metavar="NAME", help="For --epntap: the service's acronym.")
+@arguments.output_options(*_VOTABLE)
 def query(
     directory: str,
     columns: list[str] | None,
     sql: str | None,
+    epntap: bool,
+    base_url: str | None,
+    root: str | None,
+    service_title: str | None,
     output: str | None,
     style: str | None,
     **filters: Any,
@@ -130,14 +140,24 @@ def query(
         raise click.UsageError(
             "--sql goes without the filters and --columns; put them in the query"
         )
+    votable = output if output and arguments.extension_of(output) in _VOTABLE else None
+    if epntap and (sql is not None or columns):
+        raise click.UsageError("--epntap has columns of its own, and goes without --sql")
+    if not epntap and (base_url or root or service_title or votable):
+        raise click.UsageError("--base-url, --root, --service-title and VOTables need --epntap")
     _check_filters(filters)
     catalog = solofast.Catalog(directory)
-    if sql is not None:
+    if epntap:
+        table = catalog.to_epntap(
+            base_url, root=root, service_title=service_title, votable=votable, **filters
+        )
+    elif sql is not None:
         table = catalog.sql(sql)
     else:
         shown = _ON_SCREEN if shows_on_screen(output, style) else None
         table = catalog.search(columns=["path", *columns] if columns else shown, **filters)
-    write_table(table, output, style)
+    if votable is None:
+        write_table(table, output, style)
 
 
 @click.command()

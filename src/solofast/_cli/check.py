@@ -9,7 +9,7 @@ import click
 import pyarrow as pa
 
 from solofast._check import report, summary
-from solofast._check.check import checker_for, run_check
+from solofast._check.check import checker_for, refuse_idle_rules, run_check
 from solofast._check.frames import PROFILES
 from solofast._check.rules import Rule
 from solofast._cli.arguments import (
@@ -20,7 +20,8 @@ from solofast._cli.arguments import (
     work_options,
 )
 from solofast._cli.console import say, tell
-from solofast._cli.output import output_file, shows_on_screen, write_table
+from solofast._cli.output import shows_on_screen, write_table
+from solofast._io.atomic import output_file
 from solofast._io.batches import Work
 from solofast._wording import counted, printable
 from solofast.obt import Clock
@@ -107,6 +108,8 @@ def check(
         return
     if not sources:
         raise click.UsageError("name the files or directories to check")
+    with usage_errors():
+        refuse_idle_rules(checker)
 
     findings, files = run_check(checker, sources, Work(**work), None)
     groups = summary.grouped(findings, report.FILES_PER_RULE if is_report else _MOST_EXAMPLES)

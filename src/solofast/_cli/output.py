@@ -1,8 +1,6 @@
 """The one way in which commands give a table."""
 
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import BinaryIO
 
 import pyarrow as pa
@@ -10,8 +8,7 @@ import pyarrow as pa
 from solofast._cli.arguments import extension_of
 from solofast._cli.console import quiet_closed_pipe, tell
 from solofast._cli.text_formats import write_delimited, write_json_lines
-from solofast._errors import describe, file_error
-from solofast._io.atomic import replacing
+from solofast._io.atomic import output_file
 from solofast._wording import counted
 
 _MOST_ERRORS_TOLD = 10
@@ -29,15 +26,6 @@ def _write(table: pa.Table, style: str, file: BinaryIO) -> None:
         write_json_lines(table, file)
     else:
         write_delimited(table, "," if style == "csv" else "\t", file)
-
-
-@contextmanager
-def output_file(path: str) -> Iterator[BinaryIO]:
-    try:
-        with replacing(path) as file:
-            yield file
-    except OSError as error:
-        raise file_error(error.errno, f"{path}: cannot write: {describe(error)}") from None
 
 
 def shows_on_screen(output: str | None, style: str | None) -> bool:

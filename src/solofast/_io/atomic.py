@@ -6,6 +6,7 @@ import shutil
 from collections.abc import Iterator
 from typing import BinaryIO
 
+from solofast._errors import describe, file_error
 from solofast._io.content import PathLike
 
 
@@ -58,6 +59,16 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
             os.unlink(temporary)
         raise
     sync_directory(directory)
+
+
+@contextlib.contextmanager
+def output_file(path: str) -> Iterator[BinaryIO]:
+    """As `replacing`, with an error that names the file."""
+    try:
+        with replacing(path) as file:
+            yield file
+    except OSError as error:
+        raise file_error(error.errno, f"{path}: cannot write: {describe(error)}") from None
 
 
 def publish_new(draft: PathLike, path: PathLike) -> bool:

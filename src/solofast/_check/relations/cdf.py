@@ -102,12 +102,29 @@ def pointer(v: Variables) -> Iterator[Breach]:
 @group.rule("error")
 def time_dependency(v: Variables) -> Iterator[Breach]:
     """DEPEND_0 names a time variable."""
+    is_blank = v.is_data & v.varies & v["DEPEND_0"].text.matches("")
+    yield Breach(is_blank, "DEPEND_0", "DEPEND_0 is blank; expected a time variable")
     rows = v.rows_named(v["DEPEND_0"].text)
     yield Breach(
         (rows >= 0) & ~v.is_time[rows],
         "DEPEND_0",
         "DEPEND_0 is {DEPEND_0}; expected a time variable",
     )
+
+
+@group.rule("warning")
+def dimension_size(v: Variables) -> Iterator[Breach]:
+    """The variable that DEPEND_i names has a value for each place in that dimension."""
+    shapes = v["shape"].text
+    last = shapes.part(r"(?P<it>\d+)$")
+    for axis in (1, 2, 3):
+        key = f"DEPEND_{axis}"
+        if v[key].is_empty:
+            continue
+        rows, size = v.rows_named(v[key].text), shapes.part(rf"^(?:\d+,){{{axis - 1}}}(?P<it>\d+)")
+        wrong = (rows >= 0) & (v.dimensions[rows] == 1) & size.differs(last.take(rows.clip(0)))
+        message = f"{key} is {{{key}}}, of length {{found}}; expected {{size}}"
+        yield Breach(wrong, key, message, found=last.take(rows.clip(0)), size=size)
 
 
 @group.rule("warning")

@@ -82,7 +82,7 @@ def filter_code(h: Headers) -> Iterator[Breach]:
 def descriptor(h: Headers) -> Iterator[Breach]:
     """Up to L2, the descriptor is eui-, a telescope with its filter, and a known product."""
     named = h.name_field("descriptor")
-    wrong = named.given & ~named.lower.matches(_DESCRIPTOR) & (h.stage < 3)
+    wrong = named.given & ~named.lower.matches(_DESCRIPTOR) & h.level.is_in(["l0", "l1", "l2"])
     yield Breach(
         wrong, None, "the descriptor is {named}; expected one such as eui-fsi174-image", named=named
     )

@@ -63,7 +63,7 @@ def case(h: Headers) -> Iterator[Breach]:
 
 
 def _stem(names: Text) -> Text:
-    return names.without(r"(?i)\.[a-z.]*$")
+    return names.without(r"(?i)\.([a-z][a-z0-9.]*)?$")
 
 
 @group.rule("error")

@@ -144,13 +144,16 @@ def earth_light(h: Headers) -> Iterator[Breach]:
 
 @group.rule("warning", document=documents.DERIVED, target="main")
 def obt_plausible(h: Headers) -> Iterator[Breach]:
-    """Without a clock kernel: OBT_BEG is within minutes of the seconds from 2000 to DATE-BEG."""
+    """Where no clock kernel reaches: OBT_BEG is within minutes of DATE-BEG, counted from 2000."""
     begin = h["DATE-BEG"].seconds
     lag = begin - _CLOCK_ZERO - on_board_seconds(h, "OBT_BEG")
     # The clock loses about a minute a year, and twice that is allowed.
     wrong = (lag < -120) | (lag > 120 + 4e-6 * np.maximum(begin - _LAUNCH, 0))
-    message = "OBT_BEG is {lag} s behind DATE-BEG, {DATE-BEG}; expected a few minutes at most"
-    yield Breach(wrong & (h.clock is None), "OBT_BEG", message, lag=lag.round())
+    gap, extrapolated = _by_clock(h)
+    message = "OBT_BEG is {lag} s from DATE-BEG, {DATE-BEG}; expected a few minutes at most"
+    yield Breach(
+        wrong & (np.isnan(gap) | extrapolated), "OBT_BEG", message, lag=np.abs(lag).round()
+    )
 
 
 def _by_clock(h: Headers) -> tuple[Array, Array]:

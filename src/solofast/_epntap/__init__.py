@@ -1,0 +1,1 @@
+"""A catalogue as the table of an EPN-TAP 2 service."""

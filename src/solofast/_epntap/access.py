@@ -1,0 +1,76 @@
+"""Names each file, and says where to get it."""
+
+from itertools import takewhile
+from typing import Any
+from urllib.parse import quote
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from solofast._epntap.files import Files, choose
+from solofast._errors import BadValueError
+
+
+def _relative(paths: pa.Array, root: str) -> pa.Array:
+    inside = pc.starts_with(paths, root)
+    if not pc.all(inside, min_count=0).as_py():
+        outside = paths.filter(pc.invert(inside))[0]
+        raise BadValueError(f"{outside} is not in the root directory {root}")
+    return pc.binary_slice(paths.cast(pa.binary()), len(root.encode()), 2**31 - 1).cast(pa.string())
+
+
+def _quoted(paths: pa.Array) -> pa.Array:
+    unsafe = pc.match_substring_regex(paths, r"[^A-Za-z0-9/_.~-]")
+    if not unsafe.true_count:
+        return paths
+    safe = [quote(path) for path in paths.filter(unsafe).to_pylist()]
+    return pc.replace_with_mask(paths, unsafe, pa.array(safe, pa.string()))
+
+
+def _part(texts: pa.Array, separator: str, cuts: int) -> tuple[pa.Array, pa.Array]:
+    """What comes before the first of the last `cuts` separators, and after the last."""
+    parts = pc.split_pattern(texts, separator, max_splits=cuts, reverse=True)
+    offsets = parts.offsets.to_numpy()
+    return parts.values.take(offsets[:-1]), parts.values.take(offsets[1:] - 1)
+
+
+def _unique(identifiers: pa.Array, fallbacks: pa.Array) -> pa.Array:
+    codes = identifiers.dictionary_encode().indices.to_numpy()
+    return choose(np.bincount(codes)[codes] > 1, fallbacks, identifiers)
+
+
+def common_directory(paths: list[str]) -> str:
+    """Of paths or URLs."""
+    levels = zip(*(path.split("/")[:-1] for path in paths), strict=False)
+    return "".join(f"{names[0]}/" for names in takewhile(lambda names: len({*names}) == 1, levels))
+
+
+def access_columns(files: Files, base_url: str | None, root: str) -> dict[str, Any]:
+    paths = files.text("path").combine_chunks()
+    relative, names = _relative(paths, root), _part(paths, "/", 1)[1]
+    stems, endings = _part(names, ".", 2)
+    if base_url is None:
+        urls = choose(
+            pc.or_(pc.starts_with(paths, "http://"), pc.starts_with(paths, "https://")), paths
+        )
+    else:
+        start = base_url if base_url.endswith(("/", "=")) else f"{base_url}/"
+        urls = pc.binary_join_element_wise(start, _quoted(relative), "")
+    is_dump = pc.is_in(endings, pa.array(["header", "hdr", "txt"]))
+    kinds = choose(
+        is_dump, "text/plain", choose(files.is_fits, "application/fits", "application/x-cdf")
+    )
+    # The archive's own identifier of an observation is the name up to its version.
+    items = choose(files.is_solar_orbiter, _part(stems, "_V", 1)[0])
+    return {
+        "granule_uid": _unique(stems, relative),
+        "granule_gid": pc.binary_join_element_wise(
+            files.words("level"), files.words("descriptor"), "_"
+        ),
+        "obs_id": pc.coalesce(files.words("OBS_ID"), items),
+        "file_name": names,
+        "access_url": urls,
+        "access_format": kinds,
+        "access_estsize": np.ceil(files.number("size") / 1000),
+    }
