@@ -5,10 +5,11 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
 C_SOURCES := $(wildcard csrc/*/*.c)
-C_FILES := $(C_SOURCES) $(wildcard csrc/*/*.h benchmarks/*.c)
+C_FILES := $(C_SOURCES) $(wildcard csrc/*/*.h benchmarks/*.c tests/*/*.c)
 CYTHON_FILES := $(wildcard src/solofast/_bindings/*.pyx src/solofast/_bindings/*.pxd)
 
 .PHONY: demo build test lint format rules bench bench-small clean
+.PHONY: sanitize sanitize-short fuzz check-arm check-packages
 
 demo: build
 	$(BIN)/solofast demo
@@ -43,6 +44,49 @@ bench: $(VENV)/.dev build
 
 bench-small: $(VENV)/.dev build
 	$(BIN)/pytest benchmarks --small $(BENCH)
+
+# A second build of the package, in build/NAME: $(call instrumented,NAME,COMPILER,FLAGS)
+instrumented = CC=$2 LDSHARED="$2 -shared" CFLAGS="-g -fno-sanitize-recover=all $3" \
+    $(BIN)/python setup.py --quiet build --build-base build/$1/objects --build-lib build/$1
+# Python keeps some memory to the end, and hides small blocks from the sanitizer unless told.
+SANITIZED := ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 PYTHONMALLOC=malloc \
+    UBSAN_OPTIONS=print_stacktrace=1 ARROW_DEFAULT_MEMORY_POOL=system
+
+sanitize: $(VENV)/.dev build
+	$(call instrumented,sanitize,gcc,-fsanitize=address -fsanitize=undefined)
+	$(SANITIZED) PYTHONPATH=$(CURDIR)/build/sanitize \
+	    LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so.6)" \
+	    $(BIN)/pytest --capture=sys $(TESTS)
+
+sanitize-short:
+	$(MAKE) sanitize TESTS="$(patsubst %,tests/test_%.py,fuzz_inputs cards cdf cuc names)"
+
+FUZZ ?= fits cdf time_text clock_kernel packets names
+FUZZ_SECONDS ?= 600
+
+fuzz: $(addprefix fuzz-,$(FUZZ))
+
+.PHONY: fuzzers
+fuzzers: $(VENV)/.dev build
+	$(PIP) --group fuzz
+	$(call instrumented,fuzz,clang,-fsanitize=address -fsanitize=undefined -fsanitize=fuzzer-no-link)
+	$(BIN)/python fuzz/seeds.py build/corpus
+	mkdir -p fuzz/finds
+
+fuzz-%: fuzzers
+	$(SANITIZED) PYTHONPATH=build/fuzz \
+	    LD_PRELOAD="$$($(BIN)/python -c 'import atheris; print(atheris.path())')/asan_with_fuzzer.so" \
+	    $(BIN)/python fuzz/run.py $* build/corpus/$* -max_total_time=$(FUZZ_SECONDS) -timeout=20 \
+	    -artifact_prefix=fuzz/finds/$*- 2>build/fuzz-$*.log; \
+	    status=$$?; tail -n 1 build/fuzz-$*.log; exit $$status
+
+check-arm: $(VENV)/.dev build
+	$(BIN)/python fuzz/seeds.py build/arm/inputs
+	tests/platforms/arm.sh build/arm/inputs $(wildcard $(or $(SOLOFAST_TEST_DATA),../shared/data))
+
+check-packages: $(VENV)/.dev
+	$(PIP) build
+	tests/platforms/packages.sh $(BIN)/python
 
 clean:
 	rm -rf $(VENV) build dist src/*.egg-info src/solofast/_bindings/*.so

@@ -20,7 +20,7 @@ HEADER_BYTES = 7 * 2880
 def ours(archive, keys):
     def check(table):
         last = fits.getheader(archive.paths[-1])
-        wanted = keys or [key for key in last if key != "COMMENT"]
+        wanted = keys or [key for key in last if key not in ("COMMENT", "HISTORY")]
         return (
             table["FILENAME"].to_pylist() == archive.names
             and table["error"].null_count == archive.count
