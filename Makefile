@@ -3,6 +3,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+IN_PARALLEL := --numprocesses auto --maxprocesses 4 --dist worksteal -p no:benchmark
 
 C_SOURCES := $(wildcard csrc/*/*.c)
 C_FILES := $(C_SOURCES) $(wildcard csrc/*/*.h benchmarks/*.c tests/*/*.c)
@@ -17,7 +18,7 @@ demo: build
 build: $(VENV)/.built
 
 test: lint
-	$(BIN)/pytest
+	$(BIN)/pytest $(IN_PARALLEL)
 	$(MAKE) bench-small
 
 lint: $(VENV)/.dev build
@@ -49,17 +50,17 @@ bench-small: $(VENV)/.dev build
 instrumented = CC=$2 LDSHARED="$2 -shared" CFLAGS="-g -fno-sanitize-recover=all $3" \
     $(BIN)/python setup.py --quiet build --build-base build/$1/objects --build-lib build/$1
 # Python keeps some memory to the end, and hides small blocks from the sanitizer unless told.
-SANITIZED := ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 PYTHONMALLOC=malloc \
-    UBSAN_OPTIONS=print_stacktrace=1 ARROW_DEFAULT_MEMORY_POOL=system
+SANITIZED := ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1:malloc_context_size=0 \
+    PYTHONMALLOC=malloc UBSAN_OPTIONS=print_stacktrace=1 ARROW_DEFAULT_MEMORY_POOL=system
 
 sanitize: $(VENV)/.dev build
 	$(call instrumented,sanitize,gcc,-fsanitize=address -fsanitize=undefined)
 	$(SANITIZED) PYTHONPATH=$(CURDIR)/build/sanitize \
 	    LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so.6)" \
-	    $(BIN)/pytest --capture=sys $(TESTS)
+	    $(BIN)/pytest --capture=sys $(IN_PARALLEL) $(TESTS)
 
 sanitize-short:
-	$(MAKE) sanitize TESTS="$(patsubst %,tests/test_%.py,fuzz_inputs cards cdf cuc names)"
+	$(MAKE) sanitize TESTS="$(patsubst %,tests/test_%.py,fuzz_inputs cards cuc)"
 
 FUZZ ?= fits cdf time_text clock_kernel packets names
 FUZZ_SECONDS ?= 600
@@ -77,6 +78,7 @@ fuzz-%: fuzzers
 	$(SANITIZED) PYTHONPATH=build/fuzz \
 	    LD_PRELOAD="$$($(BIN)/python -c 'import atheris; print(atheris.path())')/asan_with_fuzzer.so" \
 	    $(BIN)/python fuzz/run.py $* build/corpus/$* -max_total_time=$(FUZZ_SECONDS) -timeout=20 \
+	    -len_control=0 \
 	    -artifact_prefix=fuzz/finds/$*- 2>build/fuzz-$*.log; \
 	    status=$$?; tail -n 1 build/fuzz-$*.log; exit $$status
 

@@ -55,7 +55,7 @@ def cdf_files():
             yield write_cdf(
                 path, {"TEXT": ["a", "é"], "N": [1.5]}, variables, **layout
             ).read_bytes()
-        packed = [("Epoch", [6.3e13] * 900, "CDF_EPOCH", {"A": "b"}, True)]
+        packed = [("Epoch", [6.3e13] * 900, "CDF_EPOCH", {"UNITS": "ms"}, True)]
         yield write_cdf(
             Path(directory, "old.cdf"), {"A": ["b"]}, packed, version_2=True
         ).read_bytes()

@@ -11,6 +11,7 @@ from solofast._arrow import take_table
 from solofast._bindings import headers, sums
 from solofast._bindings.source import Host
 from solofast._bindings.table import Selection
+from solofast._headers.options import selection
 
 
 def _read(reader, data, *options):
@@ -32,7 +33,7 @@ def _any_file(data, hdu):
 
 def fits(data):
     _any_file(data, "all")
-    some = Selection(["A", "DATE*", "NAXIS"], {"A": "float", "NAXIS": "str"})
+    some = selection(["A", "DATE*", "NAXIS"], {"A": "float", "NAXIS": "str"})
     _read(headers.scan, data, 1, some, "auto", False, _level(data), True)
 
 

@@ -131,6 +131,7 @@ static void files(char **paths, int count) {
     for (int at = 0; at < count; at++) sf_buffer_print(&names, "%200.200s", paths[at]);
     sf_strings strings = {SF_FIXED_BYTES, (size_t)count, 200, .data = names.data};
     table = (sf_table){0};
+    sf_add_common_columns(&table);
     sf_parse_names(&strings, true, &table);
     report_table("names", &table);
 }
