@@ -10,7 +10,7 @@ C_FILES := $(C_SOURCES) $(wildcard csrc/*/*.h benchmarks/*.c tests/*/*.c)
 CYTHON_FILES := $(wildcard src/solofast/_bindings/*.pyx src/solofast/_bindings/*.pxd)
 
 .PHONY: demo build test lint format rules bench bench-small clean
-.PHONY: sanitize sanitize-short fuzz check-arm check-packages
+.PHONY: sanitize fuzz check-arm check-packages
 
 demo: build
 	$(BIN)/solofast demo
@@ -50,7 +50,8 @@ bench-small: $(VENV)/.dev build
 instrumented = CC=$2 LDSHARED="$2 -shared" CFLAGS="-g -fno-sanitize-recover=all $3" \
     $(BIN)/python setup.py --quiet build --build-base build/$1/objects --build-lib build/$1
 # Python keeps some memory to the end, and hides small blocks from the sanitizer unless told.
-SANITIZED := ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1:malloc_context_size=0 \
+# NASA's library, which writes test inputs, takes strlen of a buffer that has no NUL.
+SANITIZED := ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1:malloc_context_size=0:intercept_strlen=0 \
     PYTHONMALLOC=malloc UBSAN_OPTIONS=print_stacktrace=1 ARROW_DEFAULT_MEMORY_POOL=system
 
 sanitize: $(VENV)/.dev build
@@ -58,9 +59,6 @@ sanitize: $(VENV)/.dev build
 	$(SANITIZED) PYTHONPATH=$(CURDIR)/build/sanitize \
 	    LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so.6)" \
 	    $(BIN)/pytest --capture=sys $(IN_PARALLEL) $(TESTS)
-
-sanitize-short:
-	$(MAKE) sanitize TESTS="$(patsubst %,tests/test_%.py,fuzz_inputs cards cuc)"
 
 FUZZ ?= fits cdf time_text clock_kernel packets names
 FUZZ_SECONDS ?= 600

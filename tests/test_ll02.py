@@ -170,6 +170,7 @@ def with_every_kind_of_thing(path):
     return path
 
 
+@pytest.mark.filterwarnings("ignore::spacepy.pycdf.CDFWarning")
 @pytest.mark.parametrize(
     "layout", [{}, {"column_major": True}, {"big_endian": True}, {"compress": True}], ids=str
 )
