@@ -69,6 +69,11 @@ def warn(message: str) -> None:
     warnings.warn(message, SolofastWarning, stacklevel=level)
 
 
+def require_clock(clock: object) -> None:
+    if not (hasattr(clock, "to_tt2000") and hasattr(clock, "to_utc")):
+        raise BadTypeError(f"clock must be a Clock, as from Clock.from_file; got {clock!r}")
+
+
 def import_extra(module: str, extra: str) -> ModuleType:
     try:
         return import_module(module)

@@ -11,7 +11,7 @@ from solofast._catalog.search import Choice, Filters, column_list
 from solofast._catalog.store import Store
 from solofast._catalog.survey import classify
 from solofast._catalog.update import Counts, update
-from solofast._errors import BadTypeError, BadValueError
+from solofast._errors import BadTypeError, BadValueError, require_clock
 from solofast._io.atomic import output_file
 from solofast._io.batches import Work
 from solofast._io.content import PathLike, StorageOptions, expand_home, is_url, path_text
@@ -74,8 +74,8 @@ class Catalog:
         -------
         The counts `added`, `changed`, `removed`, `unchanged` and `failed`.
         """
-        if clock is not None and not hasattr(clock, "to_utc"):
-            raise BadTypeError(f"clock must be a Clock, as from Clock.from_file; got {clock!r}")
+        if clock is not None:
+            require_clock(clock)
         work = Work(threads, executor, storage_options)
         if sources is None and not (sources := self._store.load().roots):
             raise BadValueError(f"{self._store.name}: no directory has been indexed yet; name one")

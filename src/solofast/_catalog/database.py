@@ -56,6 +56,7 @@ class Database:
 
     def __init__(self, connection: Any, store: Store, state: State) -> None:
         self._connection = connection
+        self.roots = state.roots
         types = schema.common_types(part.keywords for part in state.parts)
         self.columns = [*schema.LEADING.names, *types, *schema.TRAILING.names]
         if not state.parts:

@@ -16,7 +16,7 @@ from solofast._io.content import PathLike, expand_home, is_url, path_text
 from solofast._wording import counted, shown_path
 
 
-def _root(store: Store, opened: database.Database, given: PathLike | None) -> str:
+def _root(opened: database.Database, given: PathLike | None) -> str:
     """By default, it does not depend on the filters."""
     if given is not None:
         text = path_text(given)
@@ -24,7 +24,7 @@ def _root(store: Store, opened: database.Database, given: PathLike | None) -> st
             text if is_url(text) else shown_path(os.path.abspath(expand_home(text))), ""
         )
     ends = opened.query("SELECT min(path) AS first, max(path) AS last FROM files").to_pylist()[0]
-    indexed = [fixed_start(os.path.join(root, "")) for root in store.load().roots]
+    indexed = [fixed_start(os.path.join(root, "")) for root in opened.roots]
     paths = [path for path in ends.values() if path]
     holders = [
         root for root in map(shown_path, indexed) if any(path.startswith(root) for path in paths)
@@ -43,7 +43,7 @@ def epn_table(
         names = [name for name in [*NEEDED, "error"] if name in opened.columns]
         query = f"SELECT {', '.join(map(database.quoted, names))} FROM files WHERE {condition}"
         table = opened.query(f"{query} ORDER BY time_min, path", parameters)
-        directory = _root(store, opened, root)
+        directory = _root(opened, root)
     if failed := table.num_rows - table["error"].null_count:
         warn(f"{store.name}: left out {counted(failed, 'file')} that could not be read")
         table = table.filter(table["error"].is_null())

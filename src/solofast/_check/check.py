@@ -10,7 +10,7 @@ from solofast._check.engine import Checker
 from solofast._check.findings import SCHEMA
 from solofast._check.frames import PROFILES
 from solofast._check.registry import UNREADABLE
-from solofast._errors import BadTypeError, BadValueError
+from solofast._errors import BadTypeError, BadValueError, require_clock
 from solofast._io.batches import Run, Work
 from solofast._io.content import PathLike, StorageOptions
 from solofast._io.text_file import read_text_file
@@ -45,8 +45,8 @@ def checker_for(
         raise BadValueError(
             f"profile must be auto or one of {', '.join(PROFILES)}, not {profile!r}"
         )
-    if clock is not None and not hasattr(clock, "to_tt2000"):
-        raise BadTypeError(f"clock must be a Clock, as from Clock.from_file; got {clock!r}")
+    if clock is not None:
+        require_clock(clock)
     if clock is not None and clock.clock_id != _SOLAR_ORBITER:
         raise BadValueError(
             f"{clock.source}: it holds the clock {clock.clock_id}, not Solar Orbiter's, "

@@ -7,6 +7,9 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
+import pyarrow as pa
+
+from solofast._check.columns import Text
 from solofast._check.conditions import CONDITIONS
 from solofast._check.frames import PROFILES
 from solofast._check.rules import SEVERITIES
@@ -46,10 +49,6 @@ def _list_of(*kinds: type) -> Callable[[Any], bool]:
 
 
 def _is_pattern(value: Any) -> bool:
-    import pyarrow as pa
-
-    from solofast._check.columns import Text
-
     try:
         return type(value) is str and len(Text.of([""]).matches(value)) == 1
     except pa.ArrowInvalid:

@@ -14,6 +14,7 @@ from solofast._epntap import sky
 from solofast._epntap.access import access_columns
 from solofast._epntap.files import Files, choose
 from solofast._epntap.schema import SCHEMA
+from solofast._istp import short_form
 from solofast.time._parse import parse_or_missing
 
 _LIGHT_SPEED = 299_792_458
@@ -44,17 +45,13 @@ _PRODUCT_TYPES = {
 }
 
 
-def _prefix(text: str) -> str:
-    return text.partition(">")[0].strip()
-
-
 def _listed(text: str) -> str:
     """EPN-TAP separates the items of a list by #."""
     return "#".join(filter(None, map(str.strip, text.split("\n"))))
 
 
 def _product_type(text: str) -> str | None:
-    words = [_prefix(line).lower().replace("_", " ") for line in text.split("\n")]
+    words = [short_form(line).lower().replace("_", " ") for line in text.split("\n")]
     codes = [_PRODUCT_TYPES.get(word, word) for word in words]
     return "#".join(code for code in codes if code in _PRODUCT_TYPES.values()) or None
 
@@ -138,7 +135,7 @@ def _targets(files: Files) -> dict[str, Any]:
 
 def _origins(files: Files) -> dict[str, Any]:
     levels = [
-        files.measures(key, lambda text: _LEVELS.get(_prefix(text).upper()))
+        files.measures(key, lambda text: _LEVELS.get(short_form(text).upper()))
         for key in ("level", "HEADER_LEVEL")
     ]
     hosts = [files.words(key, _listed) for key in ("OBSRVTRY", "MISSION_GROUP", "TELESCOP")]

@@ -7,7 +7,7 @@ from zlib_ng import zlib_ng
 from solofast._errors import BadValueError
 
 _GZIP_WRAPPER = 31
-_MAGIC = b"\x1f\x8b"
+GZIP_MAGIC = b"\x1f\x8b"
 _FIRST_INPUT = 8 << 10
 _MOST_INPUT = 64 << 10
 _SKIP_STEP = 1 << 20
@@ -55,7 +55,7 @@ class GzipStream:
     def _start_next_member(self) -> None:
         # As gzip itself does, ignore whatever else follows a member.
         self._input = self._inflater.unused_data + self._more_input()
-        self._ended = not self._input.startswith(_MAGIC)
+        self._ended = not self._input.startswith(GZIP_MAGIC)
         self._inflater = zlib_ng.decompressobj(_GZIP_WRAPPER)
 
     def _inflate(self, most: int) -> bytes:

@@ -7,7 +7,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import solofast
-from solofast._errors import BadTypeError, BadValueError, SolofastError, describe, file_error, warn
+from solofast._errors import (
+    BadValueError,
+    SolofastError,
+    describe,
+    file_error,
+    require_clock,
+    warn,
+)
 from solofast._io.atomic import publish_new
 from solofast._io.content import PathLike, expand_home, is_url, path_text
 from solofast._io.plain_file import plain_file
@@ -115,8 +122,7 @@ def to_ll02(
     attitude
         SPICE kernels or a meta-kernel, with which vectors and rank 2 tensors gain twins in RTN.
     """
-    if not hasattr(clock, "to_tt2000"):
-        raise BadTypeError(f"clock must be a Clock, as from Clock.from_file; got {clock!r}")
+    require_clock(clock)
     path, directory = _local(ll01), _local(out_dir) or "."
     listed = [attitude] if isinstance(attitude, str | os.PathLike) else attitude or ()
     kernels, name = list(map(_local, listed)), shown_path(path)

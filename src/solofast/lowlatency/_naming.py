@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from solofast import __version__, names
 from solofast._errors import BadValueError
+from solofast._istp import short_form
 from solofast.lowlatency._content import Content
 from solofast.time import format_tt2000
 from solofast.time._tt2000 import FILL
@@ -27,13 +28,9 @@ def name_fields(content: Content, path: str) -> dict[str, Any]:
     return next((fields for fields in parsed if not fields["error"]), {})
 
 
-def _prefix(text: str) -> str:
-    return text.partition(">")[0].strip()
-
-
 def stated_level(content: Content, fields: dict[str, Any]) -> str:
     """Empty if nothing says. ISTP's Data_type need not be a level at all."""
-    stated = [_prefix(content.text(key)) for key in ("LEVEL", "Data_type")]
+    stated = [short_form(content.text(key)) for key in ("LEVEL", "Data_type")]
     spellings = (stated[0], fields.get("level") or "", stated[1])
     return re.sub(r"[-.]", "", next(filter(None, spellings), "")).upper()
 
@@ -59,7 +56,7 @@ class Product:
 
 
 def product_of(content: Content, fields: dict[str, Any], clock: "Clock", file_name: str) -> Product:
-    descriptor = fields.get("descriptor") or _prefix(content.text("Descriptor")).lower()
+    descriptor = fields.get("descriptor") or short_form(content.text("Descriptor")).lower()
     if not re.fullmatch(r"[A-Za-z0-9#-]+", descriptor):
         raise BadValueError(
             f"{file_name}: neither its name nor its Descriptor says what product it is"
