@@ -20,6 +20,15 @@ def run(*arguments, stdin=None):
     )
 
 
+def python(program, *arguments, **environment):
+    """What a program prints in a process of its own, or else its error."""
+    command = [sys.executable, "-c", program, *map(str, arguments)]
+    done = subprocess.run(
+        command, capture_output=True, text=True, env=os.environ | environment, timeout=120
+    )
+    return done.stdout.strip() or done.stderr.strip() or f"exit status {done.returncode}"
+
+
 def rows_of(result):
     return list(csv.DictReader(io.StringIO(result.stdout)))
 

@@ -10,18 +10,11 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from command_line import python
 from fits_files import fixed, header, primary
 
 import solofast as sf
 from solofast import _parallel, _progress
-
-
-def python(program, *arguments, **environment):
-    command = [sys.executable, "-c", program, *map(str, arguments)]
-    done = subprocess.run(
-        command, capture_output=True, text=True, env=os.environ | environment, timeout=60
-    )
-    return done.stdout.strip() or done.stderr.strip()
 
 
 @pytest.fixture

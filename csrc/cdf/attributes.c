@@ -7,11 +7,9 @@
 #include "support/decimal.h"
 #include "support/text.h"
 
-#define MOST_TEXT ((size_t)64 << 20)
-
 static bool too_large(sf_error *error) {
     return sf_fail(error, SF_BAD_CONTENT, "the attributes are larger than the limit of %zu MiB",
-                   MOST_TEXT >> 20);
+                   SF_MOST_HEADER_BYTES >> 20);
 }
 
 /* Since CDF 3.7 an entry can hold several strings, with a backslash, N and a blank between them. */
@@ -30,7 +28,7 @@ static void append_strings(sf_buffer *text, sf_span stored, bool several) {
 static void append_numbers(sf_buffer *text, sf_span stored, const sf_cdf_type *type,
                            bool big_endian, sf_number *last) {
     size_t step = type->kind == SF_COMPLEX ? 8 : type->size;
-    for (size_t at = 0; at < stored.size && text->size <= MOST_TEXT; at += step) {
+    for (size_t at = 0; at < stored.size && text->size <= SF_MOST_HEADER_BYTES; at += step) {
         *last = sf_cdf_number(stored.data + at, step, type, big_endian);
         if (at) sf_buffer_append(text, ", ", 2);
         if (type->kind == SF_COMPLEX && at % 16 == 0) sf_buffer_push(text, '(');
@@ -53,7 +51,7 @@ static bool read_entry(sf_cdf *cdf, sf_record *entry, sf_attribute *item, sf_att
         return sf_record_damaged(entry, "its data type or length is not valid", error);
     uint64_t size = (uint64_t)elements * type->size;
     sf_span stored;
-    if (size > MOST_TEXT && size < entry->size) return too_large(error);
+    if (size > SF_MOST_HEADER_BYTES && size < entry->size) return too_large(error);
     if (!sf_record_bytes(cdf, entry, entry->position, size, &stored, error)) return false;
 
     item->type = type;
@@ -70,7 +68,7 @@ static bool read_entry(sf_cdf *cdf, sf_record *entry, sf_attribute *item, sf_att
         append_numbers(&set->text, stored, type, cdf->big_endian, &item->number);
     }
     item->text_size = set->text.size - item->text_start;
-    return set->text.size + set->items.size <= MOST_TEXT || too_large(error);
+    return set->text.size + set->items.size <= SF_MOST_HEADER_BYTES || too_large(error);
 }
 
 static bool read_entries(sf_cdf *cdf, uint64_t head, sf_record_type type, sf_attribute item,
@@ -133,6 +131,10 @@ bool sf_read_attributes(sf_cdf *cdf, bool global, sf_selector *selector, sf_attr
                         sf_buffer *warnings, sf_error *error) {
     set->items.size = set->text.size = 0;
     for (sf_chain chain = {.next = cdf->first_attribute}; chain.next;) {
+        /* The stated count comes first, so that a refused file adds no columns to the table. */
+        if (cdf->stated_attributes > SF_MOST_KEYWORDS || chain.steps == SF_MOST_KEYWORDS)
+            return sf_fail(error, SF_BAD_CONTENT,
+                           "the CDF has more attributes than the limit of %d", SF_MOST_KEYWORDS);
         sf_record descriptor;
         if (!sf_chain_step(cdf, &chain, SF_ADR, &descriptor, error)) return false;
         uint64_t first_entry = sf_record_offset(&descriptor);

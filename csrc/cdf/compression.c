@@ -9,18 +9,20 @@ enum { RUN_LENGTH = 1, HUFFMAN = 2, ADAPTIVE_HUFFMAN = 3, GZIP = 5 };
 typedef struct {
     const sf_source *stored;
     uint64_t start, end;
-    uint64_t stored_offset, position;
+    uint64_t stored_offset, position, before_rewinds;
     size_t zeros_owed, used, filled;
     bool after_zero;
     char chunk[16 * 1024];
 } zero_runs;
 
 static void rewind_runs(zero_runs *runs) {
+    runs->before_rewinds += runs->position;
     runs->stored_offset = runs->start;
     runs->position = runs->zeros_owed = runs->used = runs->filled = runs->after_zero = 0;
 }
 
 static bool refill(zero_runs *runs, sf_error *error) {
+    if (!sf_may_inflate(runs->before_rewinds + runs->position, error)) return false;
     uint64_t left = runs->end - runs->stored_offset;
     size_t wanted = left < sizeof runs->chunk ? (size_t)left : sizeof runs->chunk;
     int64_t count =
@@ -80,7 +82,7 @@ bool sf_cdf_expand(const sf_source *stored, uint64_t offset, uint64_t size, int6
                        "Huffman compression is not supported; cdfconvert can change it to gzip");
     if (method != RUN_LENGTH)
         return sf_fail(error, SF_BAD_CONTENT, "unknown CDF compression %" PRId64, method);
-    zero_runs *runs = malloc(sizeof *runs);
+    zero_runs *runs = calloc(1, sizeof *runs);
     if (!runs) return sf_fail_memory(error);
     runs->stored = stored;
     runs->start = offset;

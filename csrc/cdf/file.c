@@ -5,12 +5,8 @@
 #include "cdf/compression.h"
 #include "support/bytes.h"
 
-enum {
-    /* Covers the longest run of fixed fields: a version 3 variable with ten dimensions. */
-    MOST_FIXED_FIELDS = 512,
-    /* Real files have a few thousand. */
-    MOST_RECORDS = 2000000,
-};
+/* Covers the longest run of fixed fields: a version 3 variable with ten dimensions. */
+enum { MOST_FIXED_FIELDS = 512 };
 
 static sf_span take(sf_record *record, size_t size) {
     static const char zeros[256];
@@ -62,9 +58,9 @@ bool sf_cdf_record(sf_cdf *cdf, uint64_t offset, sf_record_type type, sf_record 
                    sf_error *error) {
     size_t head = cdf->offset_size + 4;
     *record = (sf_record){.cdf = cdf, .offset = offset, .position = offset};
-    if (++cdf->records_read > MOST_RECORDS)
+    if (++cdf->records_read > SF_MOST_CDF_RECORDS)
         return sf_fail(error, SF_BAD_CONTENT, "the CDF has more records than the limit of %d",
-                       MOST_RECORDS);
+                       SF_MOST_CDF_RECORDS);
     if (offset < SF_MAGIC_SIZE || offset >= cdf->end)
         return sf_fail(error, SF_BAD_CONTENT,
                        "a CDF record points outside the file, to byte %" PRId64, (int64_t)offset);
@@ -118,6 +114,7 @@ static bool open_compressed(sf_cdf *cdf, sf_error *error) {
         return false;
     if (expanded_size > cdf->end)
         return sf_record_damaged(&content, "its expanded size is impossible", error);
+    if (!sf_may_inflate(expanded_size, error)) return false;
     uint64_t content_end = content.offset + content.size,
              parameters_end = parameters.offset + parameters.size;
     cdf->stored_end = content_end > parameters_end ? content_end : parameters_end;
@@ -159,7 +156,9 @@ static bool read_descriptors(sf_cdf *cdf, sf_error *error) {
     cdf->first_variable[1] = sf_record_offset(&record);
     cdf->first_attribute = sf_record_offset(&record);
     uint64_t end = sf_record_offset(&record);
-    sf_record_skip(&record, 3 * 4);
+    sf_record_skip(&record, 4);
+    cdf->stated_attributes = sf_record_integer(&record);
+    sf_record_skip(&record, 4);
     cdf->r_dimension_count = (size_t)sf_record_integer(&record);
     if (cdf->r_dimension_count > SF_MOST_DIMENSIONS)
         return sf_record_damaged(&record, "it has too many dimensions", error);

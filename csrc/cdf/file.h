@@ -37,6 +37,7 @@ typedef struct {
     uint64_t end;                                /* of the records */
     uint64_t stored_end;                         /* where the MD5 digest would start */
     uint64_t first_attribute, first_variable[2]; /* r, then z */
+    int64_t stated_attributes;
     size_t r_dimension_count;
     int64_t r_dimensions[SF_MOST_DIMENSIONS];
 

@@ -4,8 +4,6 @@
 
 #include "cdf/attributes.h"
 
-enum { MOST_VARIABLES = 100000 };
-
 static bool read_dimensions(const sf_cdf *cdf, sf_record *descriptor, sf_variable *variable) {
     bool is_z = descriptor->type == SF_Z_VDR;
     size_t count = is_z ? (size_t)sf_record_integer(descriptor) : cdf->r_dimension_count;
@@ -50,9 +48,10 @@ bool sf_read_variables(sf_cdf *cdf, sf_buffer *variables, sf_error *error) {
                 return false;
             if (!read_variable(cdf, &descriptor, &variable))
                 return sf_record_damaged(&descriptor, "it describes no valid variable", error);
-            if (++count > MOST_VARIABLES)
+            if (++count > SF_MOST_CDF_VARIABLES)
                 return sf_fail(error, SF_BAD_CONTENT,
-                               "the CDF has more variables than the limit of %d", MOST_VARIABLES);
+                               "the CDF has more variables than the limit of %d",
+                               SF_MOST_CDF_VARIABLES);
             sf_buffer_append(variables, &variable, sizeof variable);
         }
     }

@@ -3,12 +3,10 @@
 #define SF_HEADER_H
 
 #include "support/bytes.h"
+#include "support/limits.h"
 #include "support/value.h"
 
 enum { SF_CARD = 80, SF_BLOCK = 2880, SF_KEYWORD = 8 };
-
-/* 800,000 cards. Real headers stay under 1 MiB. */
-#define SF_MOST_HEADER_BYTES ((size_t)64 << 20)
 
 typedef struct {
     const char *cards;

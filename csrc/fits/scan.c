@@ -1,5 +1,7 @@
 #include "fits/scan.h"
 
+#include <inttypes.h>
+
 #include "fits/annotate.h"
 
 enum {
@@ -39,15 +41,19 @@ static void put_any_card(sf_fits_scanner *scanner, const sf_header *header, size
         sf_put_converted(table, column, &reading.value, warnings);
 }
 
+static bool is_named(sf_card_head head) {
+    return head.role != SF_NAMELESS_CARD && head.role != SF_GARBLED_CARD;
+}
+
 /* For a keyword not met before, or a card whose first eight bytes do not settle its name. */
 static __attribute__((noinline)) void put_unfamiliar_card(sf_fits_scanner *scanner,
                                                           const sf_header *header, size_t index,
                                                           sf_buffer *warnings) {
     sf_span card = sf_header_card(header, index);
     sf_card_head head = sf_read_card_head(card, &scanner->name);
-    bool named = head.role != SF_NAMELESS_CARD && head.role != SF_GARBLED_CARD;
-    int32_t column = named ? sf_selector_column(scanner->selector, sf_buffer_span(&scanner->name))
-                           : SF_NOT_SELECTED;
+    int32_t column = is_named(head)
+                         ? sf_selector_column(scanner->selector, sf_buffer_span(&scanner->name))
+                         : SF_NOT_SELECTED;
     if (head.role == SF_GARBLED_CARD)
         sf_describe_oddities(sf_buffer_span(&scanner->name), head.oddities, warnings);
     if (column != SF_NOT_SELECTED) put_any_card(scanner, header, index, head, column, warnings);
@@ -110,8 +116,28 @@ static void put_header(sf_fits_scanner *scanner, const sf_header *shown, sf_buff
     }
 }
 
-static void put_current_hdu(sf_fits_scanner *scanner, sf_file_rows *rows) {
+/* Counted ahead, so that a refused header adds no columns to the table. */
+static bool has_too_many_keywords(sf_fits_scanner *scanner, const sf_header *header) {
+    if (header->count <= SF_MOST_KEYWORDS) return false;
+    sf_name_index seen = {0};
+    for (size_t index = 0; index < header->count && seen.count <= SF_MOST_KEYWORDS; index++) {
+        sf_card_head head = sf_read_card_head(sf_header_card(header, index), &scanner->name);
+        sf_span name = sf_buffer_span(&scanner->name);
+        if (is_named(head) && !sf_name_index_find(&seen, name, &(int32_t){0}) &&
+            sf_selection_rank(scanner->selector->selection, name) != SF_NOT_SELECTED)
+            scanner->selector->table->failed |= !sf_name_index_add(&seen, name, 0);
+    }
+    bool too_many = seen.count > SF_MOST_KEYWORDS;
+    sf_name_index_free(&seen);
+    return too_many;
+}
+
+static bool put_current_hdu(sf_fits_scanner *scanner, sf_file_rows *rows, sf_error *error) {
     sf_header header = sf_shown_header(&scanner->walk, scanner->choice, &scanner->image_cards);
+    if (has_too_many_keywords(scanner, &header))
+        return sf_fail(error, SF_BAD_CONTENT,
+                       "HDU %" PRId64 " has more distinct keywords than the limit of %d",
+                       scanner->walk.index, SF_MOST_KEYWORDS);
     put_header(scanner, &header, &rows->warnings);
     if (scanner->annotate) {
         const sf_header *stored = &scanner->walk.header;
@@ -126,6 +152,7 @@ static void put_current_hdu(sf_fits_scanner *scanner, sf_file_rows *rows) {
     }
     rows->table->failed |= scanner->image_cards.failed | scanner->name.failed |
                            scanner->text.failed | scanner->walk.scratch.failed;
+    return true;
 }
 
 bool sf_fits_scan_file(sf_file_rows *rows, void *state, sf_error *error) {
@@ -136,10 +163,10 @@ bool sf_fits_scan_file(sf_file_rows *rows, void *state, sf_error *error) {
     if (!sf_choose_hdu(walk, scanner->choice, &rows->warnings, error)) return false;
     for (;;) {
         rows->hdu = walk->index;
-        put_current_hdu(scanner, rows);
+        if (!put_current_hdu(scanner, rows, error)) return false;
         if (every_hdu && !sf_walk_leave_hdu(walk, &rows->warnings, error)) return false;
         sf_file_rows_end_row(rows, NULL);
-        if (!every_hdu || !walk->more) break;
+        if (!every_hdu || !walk->more || sf_table_is_too_wide(rows->table)) break;
         rows->hdu = walk->index;
         if (!sf_walk_read_header(walk, error)) return false;
     }

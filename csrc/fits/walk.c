@@ -164,7 +164,10 @@ bool sf_walk_measure(sf_walk *walk, sf_error *error) {
         sf_span_is(sf_header_value(&walk->header, SF_WORD("XTENSION"), &walk->scratch).text,
                    "TABLE");
     walk->data_padding = is_ascii_table ? ' ' : 0;
-    walk->measured = walk->is_dump || read_data_size(walk, error);
+    walk->measured =
+        walk->is_dump ||
+        (read_data_size(walk, error) &&
+         (!walk->input->gzipped || sf_may_inflate(walk->data_offset + walk->data_size, error)));
     return walk->measured;
 }
 
@@ -206,6 +209,9 @@ bool sf_walk_leave_hdu(sf_walk *walk, sf_buffer *warnings, sf_error *error) {
         walk->more = starts_hdu(next);
         if (!walk->more) return check_file_end(walk, hdu_end, warnings, error);
     }
+    if (walk->more && walk->index + 1 == SF_MOST_HDUS)
+        return sf_fail(error, SF_BAD_CONTENT, "the file has more HDUs than the limit of %d",
+                       SF_MOST_HDUS);
     walk->offset = hdu_end;
     walk->index += walk->more;
     return true;

@@ -54,3 +54,9 @@ void sf_source_close(sf_source *source) {
     if (source->kind == SF_FROM_STREAM) source->stream->close(source->stream_state);
     *source = (sf_source){.host = source->host};
 }
+
+bool sf_may_inflate(uint64_t size, sf_error *error) {
+    return size <= SF_MOST_INFLATED_BYTES ||
+           sf_fail(error, SF_BAD_CONTENT, "it inflates to more than the limit of %d GiB",
+                   (int)(SF_MOST_INFLATED_BYTES >> 30));
+}

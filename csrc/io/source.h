@@ -10,6 +10,7 @@
 
 #include "support/buffer.h"
 #include "support/error.h"
+#include "support/limits.h"
 
 typedef struct {
     /* Returns the count read, which is less than `size` only at the end, or -1. */
@@ -51,5 +52,8 @@ int64_t sf_source_read(const sf_source *source, uint64_t offset, char *into, siz
                        size_t room, sf_error *error);
 int64_t sf_source_size(const sf_source *source, sf_error *error);
 void sf_source_close(sf_source *source);
+
+/* Fails if `size` inflated bytes are past the limit. */
+bool sf_may_inflate(uint64_t size, sf_error *error);
 
 #endif

@@ -67,7 +67,7 @@ bool sf_file_rows_read_paths(sf_file_rows *rows, sf_span paths, size_t ahead_lim
     sf_file_queue_start(&queue, paths, ahead_limit);
     sf_source file = {.kind = SF_FROM_FILE, .host = host};
     bool fine = true;
-    while (fine && queue.waiting.size) {
+    while (fine && queue.waiting.size && !sf_table_is_too_wide(rows->table)) {
         rows->hdu = SF_NO_HDU;
         file.descriptor = sf_file_queue_next(&queue, rows->first_read, &rows->path, error);
         fine = file.descriptor < 0 ? report(rows, error)

@@ -9,11 +9,13 @@ static int32_t first_match(sf_span patterns, sf_span name) {
     return SF_NOT_SELECTED;
 }
 
+int32_t sf_selection_rank(const sf_selection *selection, sf_span name) {
+    if (!selection->everything) return first_match(selection->keys, name);
+    return sf_span_is(name, "COMMENT") || sf_span_is(name, "HISTORY") ? SF_NOT_SELECTED : 0;
+}
+
 static int32_t add_if_selected(const sf_selection *selection, sf_table *table, sf_span name) {
-    bool commentary = sf_span_is(name, "COMMENT") || sf_span_is(name, "HISTORY");
-    int32_t rank = !selection->everything ? first_match(selection->keys, name)
-                   : commentary           ? SF_NOT_SELECTED
-                                          : 0;
+    int32_t rank = sf_selection_rank(selection, name);
     if (rank == SF_NOT_SELECTED) return SF_NOT_SELECTED;
     int32_t typed = first_match(selection->typed_keys, name);
     return sf_table_column(table, name, rank,

@@ -14,6 +14,9 @@ typedef struct {
     const char *types; /* an sf_kind for each of `typed_keys` */
 } sf_selection;
 
+/* Where a name in upper case stands among the columns, or SF_NOT_SELECTED. */
+int32_t sf_selection_rank(const sf_selection *selection, sf_span name);
+
 /* Remembers a selection's answers for one table. */
 typedef struct {
     const sf_selection *selection;

@@ -52,7 +52,7 @@ bool sf_column_pad(sf_table *table, sf_column *column, size_t rows, size_t extra
 }
 
 void sf_table_extend(sf_table *table, const sf_table *more) {
-    for (size_t i = 0; i < more->column_count; i++) {
+    for (size_t i = 0; i < more->column_count && !sf_table_is_too_wide(table); i++) {
         const sf_column *from = &more->columns[i];
         int32_t index =
             sf_table_column(table, sf_buffer_span(&from->name), from->rank, from->fixed_kind);
@@ -98,6 +98,13 @@ void sf_table_put_line(sf_table *table, int32_t index, sf_span line) {
     sf_buffer_push(&column->text, '\n');
     sf_buffer_append(&column->text, line.data, line.size);
     column->cells[table->rows].integer += 1 + (int64_t)line.size;
+}
+
+sf_span sf_column_text(const sf_column *column, size_t row) {
+    const char *start = sf_buffer_span(&column->text).data;
+    for (size_t i = 0; i < row; i++)
+        if (column->kinds[i] == SF_TEXT) start += column->cells[i].integer;
+    return (sf_span){start, column->kinds[row] == SF_TEXT ? (size_t)column->cells[row].integer : 0};
 }
 
 bool sf_table_failed(const sf_table *table) {

@@ -7,6 +7,7 @@
 #ifndef SF_TABLE_H
 #define SF_TABLE_H
 
+#include "support/limits.h"
 #include "support/name_index.h"
 #include "support/value.h"
 
@@ -49,11 +50,19 @@ void sf_table_note_flag(sf_table *table, const char *name, bool flag);
 /* Adds a line to the text that the current row already has in this column, if any. */
 void sf_table_put_line(sf_table *table, int32_t column, sf_span line);
 
+/* The text of a cell that is stored. It takes time in proportion to `row`. */
+sf_span sf_column_text(const sf_column *column, size_t row);
+
 bool sf_table_failed(const sf_table *table);
 void sf_table_free(sf_table *table);
 
 /* Makes `column` hold `rows` rows, the new ones null, with room for `extra` more. */
 bool sf_column_pad(sf_table *table, sf_column *column, size_t rows, size_t extra);
+
+/* Whoever fills a table stops early once this holds, and its owner refuses it. */
+static inline bool sf_table_is_too_wide(const sf_table *table) {
+    return table->column_count > SF_MOST_COLUMNS;
+}
 
 static inline bool sf_table_has(const sf_table *table, int32_t column) {
     return table->columns[column].length > table->rows;

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from datetime import date
 from fractions import Fraction
+from itertools import islice
 from typing import TypeAlias
 
 from solofast._errors import BadValueError
@@ -12,7 +13,8 @@ Variables: TypeAlias = dict[str, list[Fraction | str]]
 
 MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 
-_TOKEN = re.compile(r"'(?:[^']|'')*'|\+=|[=()]|(?:[^\s,=()+]|\+(?!=))+")
+_MOST_TOKENS = 1_000_000
+_TOKEN = re.compile(r"'[^']*(?:''[^']*)*'|\+=|[=()]|(?:[^\s,=()+]+|\+(?!=))+")
 _NUMBER = re.compile(r"[+-]?(?:\d{1,100}\.?\d{0,100}|\.\d{1,100})(?:E[+-]?\d{1,3})?", re.ASCII)
 _DATE = re.compile(
     r"(?P<date>\w{1,9}[-/]\w{1,9}?(?:[-/]\w{1,9}?)??)"
@@ -74,7 +76,7 @@ class _Tokens:
 
     def __init__(self, text: str) -> None:
         self.line = 0
-        self._tokens = list(self._split(text))[::-1]
+        self._tokens = list(islice(self._split(text), _MOST_TOKENS + 1))[::-1]
 
     @staticmethod
     def _split(text: str) -> Iterator[tuple[int, str]]:
@@ -83,10 +85,10 @@ class _Tokens:
             if line.strip() in ("\\begindata", "\\begintext"):
                 in_data = line.strip() == "\\begindata"
             elif in_data:
-                yield from ((number, token) for token in _TOKEN.findall(line))
+                yield from ((number, token[0]) for token in _TOKEN.finditer(line))
 
-    def __bool__(self) -> bool:
-        return bool(self._tokens)
+    def __len__(self) -> int:
+        return len(self._tokens)
 
     def more_on_line(self) -> bool:
         return bool(self._tokens) and self._tokens[-1][0] == self.line
@@ -112,6 +114,8 @@ def read_variables(text: str, name: str, earlier: Variables | None = None) -> Va
     """Every assignment in `text`, on top of those of `earlier` kernels. `name` is for errors."""
     variables = {variable: list(values) for variable, values in (earlier or {}).items()}
     tokens = _Tokens(text)
+    if len(tokens) + sum(map(len, variables.values())) > _MOST_TOKENS:
+        raise BadValueError(f"{name}: it has more values than the limit of {_MOST_TOKENS}")
     try:
         while tokens:
             variable = tokens.take("")

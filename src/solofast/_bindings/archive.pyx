@@ -99,7 +99,7 @@ cdef class Ledger:
         cdef bytearray standings = bytearray(count)
         for index in range(count):
             if rows[index] >= 0:
-                standings[index] = self.ledger.standings.data[rows[index]]
+                standings[index] = <unsigned char>self.ledger.standings.data[rows[index]]
         return result, standings
 
     def standings(self):

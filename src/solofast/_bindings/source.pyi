@@ -1,5 +1,7 @@
 from typing import Protocol, TypeAlias
 
+MOST_INFLATED_BYTES: int
+
 class Stream(Protocol):
     def read(self, offset: int, size: int) -> bytes: ...
     def size(self) -> int: ...

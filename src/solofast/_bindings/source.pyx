@@ -13,8 +13,15 @@ from solofast._bindings.support cimport (
     sf_fail,
     span_of,
 )
+from solofast._bindings.table cimport sf_table_is_too_wide
 
 from solofast._errors import SolofastError, describe
+
+
+cdef extern from "support/limits.h":
+    uint64_t SF_MOST_INFLATED_BYTES
+
+MOST_INFLATED_BYTES = SF_MOST_INFLATED_BYTES
 
 
 cdef class _Stored:
@@ -181,6 +188,8 @@ cdef class Host:
                     _read_paths(self, &file_rows, item)
                 else:
                     _read_named(self, &file_rows, item[0], item[1])
+                if sf_table_is_too_wide(&rows.table):
+                    break
         finally:
             sf_file_rows_free(&file_rows)
         return rows.check()

@@ -25,6 +25,7 @@ cdef extern from "table/table.h" nogil:
         sf_table *table, int32_t column, size_t length, const uint8_t *kinds,
         const sf_number *cells, sf_span text
     )
+    bint sf_table_is_too_wide(const sf_table *table)
     bint sf_table_failed(const sf_table *table)
     void sf_table_free(sf_table *table)
 

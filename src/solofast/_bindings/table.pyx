@@ -18,12 +18,16 @@ from solofast._bindings.support cimport (
     text_of,
 )
 
+from solofast._errors import BadValueError
+from solofast._wording import printable
+
 
 cdef extern from "Python.h":
     int Py_DTSF_ADD_DOT_0
 
 cdef extern from "table/file_rows.h":
-    int SF_ERROR_COLUMN
+    int SF_PATH_COLUMN, SF_ERROR_COLUMN, SF_MOST_COLUMNS
+    sf_span sf_column_text(const sf_column *column, size_t row)
     bint sf_add_common_columns(sf_table *table)
 
 cdef extern from "table/export.h" nogil:
@@ -98,6 +102,8 @@ cdef class Rows:
     cdef int check(self) except -1:
         if sf_table_failed(&self.table):
             raise MemoryError("out of memory while building a table")
+        if sf_table_is_too_wide(&self.table):
+            raise BadValueError(_too_wide(&self.table))
         return 0
 
     @property
@@ -157,6 +163,16 @@ cdef class Rows:
         ]
         self.table.rows = 0
         return columns
+
+
+cdef str _too_wide(const sf_table *table):
+    cdef size_t rows = table.columns[SF_MOST_COLUMNS].length
+    cdef const sf_column *paths = &table.columns[SF_PATH_COLUMN]
+    cause = f"the table has more columns than the limit of {SF_MOST_COLUMNS}"
+    if not 0 < rows <= paths.length:
+        return cause
+    path = printable(text_of(sf_column_text(paths, rows - 1)))
+    return f"{path}: with its keywords, {cause}; read fewer keys or files at a time"
 
 
 cdef tuple _export(sf_table *table, size_t index, size_t most_narrow_text):

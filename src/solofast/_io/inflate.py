@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from zlib_ng import zlib_ng
 
+from solofast._bindings.source import MOST_INFLATED_BYTES
 from solofast._errors import BadValueError
 
 _GZIP_WRAPPER = 31
@@ -19,11 +20,13 @@ class GzipStream:
     def __init__(self, read_stored: Callable[[int, int], bytes], start: int) -> None:
         self._read_stored = read_stored
         self._start = start
+        self._inflated = 0
         self._rewind()
 
     def read(self, offset: int, size: int) -> bytes:
         if offset < self._position:
             self._rewind()
+        self._require_room(offset - self._position)
         while self._position < offset:
             if not self._inflate(min(offset - self._position, _SKIP_STEP)):
                 return b""
@@ -37,6 +40,11 @@ class GzipStream:
         while self._inflate(_SKIP_STEP):
             pass
         return self._position
+
+    def _require_room(self, more: int) -> None:
+        if self._inflated + more > MOST_INFLATED_BYTES:
+            limit = f"{MOST_INFLATED_BYTES / 2**30:g} GiB"
+            raise BadValueError(f"it inflates to more than the limit of {limit}")
 
     def _rewind(self) -> None:
         self._inflater = zlib_ng.decompressobj(_GZIP_WRAPPER)
@@ -54,7 +62,9 @@ class GzipStream:
 
     def _start_next_member(self) -> None:
         # As gzip itself does, ignore whatever else follows a member.
-        self._input = self._inflater.unused_data + self._more_input()
+        self._input = self._inflater.unused_data
+        if len(self._input) < len(GZIP_MAGIC):
+            self._input += self._more_input()
         self._ended = not self._input.startswith(GZIP_MAGIC)
         self._inflater = zlib_ng.decompressobj(_GZIP_WRAPPER)
 
@@ -74,7 +84,9 @@ class GzipStream:
                     f"the gzip data are damaged before byte {self._stored_offset}: {cause}"
                 ) from None
             self._input = self._inflater.unconsumed_tail
+            self._require_room(len(data))
             self._position += len(data)
+            self._inflated += len(data)
             if data:
                 return data
             if not compressed and not self._inflater.eof:

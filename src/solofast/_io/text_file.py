@@ -7,7 +7,7 @@ from solofast._errors import BadValueError, describe, file_error
 from solofast._io.content import PathLike, expand_home, path_text
 from solofast._wording import shown_path
 
-MOST_TEXT_BYTES = 64 << 20
+MOST_TEXT_BYTES = 16 << 20
 
 
 def decode_text(data: bytes, fallback: str = "latin-1") -> str:
@@ -42,7 +42,9 @@ def read_text_file(path: PathLike, what: str) -> str:
     except OSError as error:
         raise file_error(error.errno, f"{name}: cannot read {what}: {describe(error)}") from None
     if len(data) > MOST_TEXT_BYTES:
-        raise BadValueError(f"{name}: not {what}: it is larger than {MOST_TEXT_BYTES >> 20} MiB")
+        raise BadValueError(
+            f"{name}: not {what}: it is larger than the limit of {MOST_TEXT_BYTES >> 20} MiB"
+        )
     if not data.strip():
         raise BadValueError(f"{name}: not {what}: the file is empty")
     return decode_text(data)

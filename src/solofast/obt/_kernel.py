@@ -16,6 +16,7 @@ from solofast._wording import shown_path
 _MOST_FIELDS = 10
 _MOST_PARTITIONS = 9999
 _TDB, _TT = 1, 2
+_MOST_LISTED_KERNELS = 100
 
 
 class Row(NamedTuple):
@@ -64,7 +65,7 @@ def _choose_clock(variables: Variables, clock_id: int | None, name: str) -> int:
     if not known:
         what = "it defines no spacecraft clock"
         if "DELTET/DELTA_AT" in variables:
-            what = "it is a leap second kernel"
+            what = "it is a leap second kernel, which is not needed"
         elif "KERNELS_TO_LOAD" in variables:
             what = "it is a meta-kernel that names no .tsc file"
         raise BadValueError(f"{name}: not a clock kernel: {what}")
@@ -152,7 +153,12 @@ def read_kernel(path: PathLike, clock_id: int | None) -> tuple[Kernel, str]:
     name = shown_path(path)
     variables = _read_text_kernel(path)
     stages = [(path, variables)]
-    for listed in listed_kernels(variables, path, ".tsc", "clock kernel"):
+    kernels = listed_kernels(variables, path, ".tsc", "clock kernel")
+    if len(kernels) > _MOST_LISTED_KERNELS:
+        raise BadValueError(
+            f"{name}: it names more clock kernels than the limit of {_MOST_LISTED_KERNELS}"
+        )
+    for listed in kernels:
         variables = _read_text_kernel(listed, variables)
         stages.append((listed, variables))
     clock_id = _choose_clock(variables, clock_id, name)
