@@ -6,7 +6,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 IN_PARALLEL := --numprocesses auto --maxprocesses 4 --dist worksteal -p no:benchmark
 
 C_SOURCES := $(wildcard csrc/*/*.c)
-C_FILES := $(C_SOURCES) $(wildcard csrc/*/*.h benchmarks/*.c tests/*/*.c)
+C_FILES := $(C_SOURCES) $(wildcard csrc/*/*.h benchmarks/*.c tests/*/*.c fuzz/*/*.[ch])
 CYTHON_FILES := $(wildcard src/solofast/_bindings/*.pyx src/solofast/_bindings/*.pxd)
 
 .PHONY: demo build test lint format rules bench bench-small clean
@@ -62,6 +62,12 @@ sanitize: $(VENV)/.dev build
 
 FUZZ ?= fits cdf time_text clock_kernel packets names
 FUZZ_SECONDS ?= 600
+# $(call fuzzing,TARGET,COMMAND,OPTIONS)
+fuzzing = $2 build/corpus/$1 $3 -timeout=20 -artifact_prefix=fuzz/finds/$1- 2>>build/fuzz-$1.log; \
+    status=$$?; tail -n 1 build/fuzz-$1.log; exit $$status
+THROUGH_PYTHON = $(SANITIZED) PYTHONPATH=build/fuzz \
+    LD_PRELOAD="$$($(BIN)/python -c 'import atheris; print(atheris.path())')/asan_with_fuzzer.so" \
+    $(BIN)/python fuzz/run.py
 
 fuzz: $(addprefix fuzz-,$(FUZZ))
 
@@ -71,14 +77,19 @@ fuzzers: $(VENV)/.dev build
 	$(call instrumented,fuzz,clang,-fsanitize=address -fsanitize=undefined -fsanitize=fuzzer-no-link)
 	$(BIN)/python fuzz/seeds.py build/corpus
 	mkdir -p fuzz/finds
+	rm -f build/fuzz-*.log
 
+# The kernel parser is Python.
+fuzz-clock_kernel: fuzzers
+	$(call fuzzing,clock_kernel,$(THROUGH_PYTHON) clock_kernel,-max_total_time=$(FUZZ_SECONDS))
+
+# The rest are C, where a fuzzer is far faster. What it keeps then goes through the bindings too.
 fuzz-%: fuzzers
-	$(SANITIZED) PYTHONPATH=build/fuzz \
-	    LD_PRELOAD="$$($(BIN)/python -c 'import atheris; print(atheris.path())')/asan_with_fuzzer.so" \
-	    $(BIN)/python fuzz/run.py $* build/corpus/$* -max_total_time=$(FUZZ_SECONDS) -timeout=20 \
-	    -len_control=0 \
-	    -artifact_prefix=fuzz/finds/$*- 2>build/fuzz-$*.log; \
-	    status=$$?; tail -n 1 build/fuzz-$*.log; exit $$status
+	clang -std=c11 -D_GNU_SOURCE -g -O1 -Wall -Wextra -Werror -Icsrc -fno-sanitize-recover=all \
+	    -fsanitize=address,undefined,fuzzer fuzz/native/$*.c fuzz/native/harness.c \
+	    build/fuzz/objects/temp.*/libsolofast_kernels.a -o build/fuzz/$*
+	$(call fuzzing,$*,build/fuzz/$*,-max_total_time=$(FUZZ_SECONDS))
+	$(call fuzzing,$*,$(THROUGH_PYTHON) $*,-runs=0)
 
 check-arm: $(VENV)/.dev build
 	$(BIN)/python fuzz/seeds.py build/arm/inputs

@@ -14,12 +14,14 @@ def _sorted_paths(pattern: str) -> list[str]:
 
 
 # Fused multiply-add would make results differ between processors.
-FLAGS = ["-O3", "-ffp-contract=off", "-fvisibility=hidden", "-D_GNU_SOURCE"]
+FLAGS = ["-ffp-contract=off", "-fvisibility=hidden", "-D_GNU_SOURCE"]
+# With sanitizers, optimising takes the compiler longer than it saves the tests.
+SANITIZED = "-fsanitize" in os.environ.get("CFLAGS", "")
 
 kernels = {
     "sources": _sorted_paths("*.c"),
     "include_dirs": ["csrc"],
-    "cflags": [*FLAGS, "-std=c11", "-Wall", "-Wextra"],
+    "cflags": [*FLAGS, "-O1" if SANITIZED else "-O3", "-std=c11", "-Wall", "-Wextra"],
     "obj_deps": {"": _sorted_paths("*.h")},
 }
 bindings = [
@@ -27,7 +29,7 @@ bindings = [
         f"solofast._bindings.{source.stem}",
         [str(source)],
         include_dirs=["csrc"],
-        extra_compile_args=[*FLAGS, "-O2", "-g0"],
+        extra_compile_args=[*FLAGS, "-O0" if SANITIZED else "-O2", "-g0"],
         depends=_sorted_paths("*.[ch]"),
     )
     for source in sorted(BINDINGS.glob("*.pyx"))

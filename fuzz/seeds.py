@@ -35,7 +35,8 @@ NAMES += "\nsolo_L0_eui-fsi###-image_0656607273e84f_V00.fits.gz\nsolo_L2_solohi_
 def fits_files():
     whole = primary(*CARDS, data=b"abcd") + extension("EXTNAME = 'X'", data=b"e")
     dump = "\n".join(["SIMPLE  = T", *CARDS]).encode()
-    return [whole, gzip.compress(whole), dump, rice_image()]
+    # To the C fuzzer, the two magic bytes alone make a gzip file.
+    return [whole, gzip.compress(whole), b"\x1f\x8b" + whole, dump, rice_image()]
 
 
 def cdf_files():

@@ -19,7 +19,8 @@ static bool is_made_of(sf_span text, bool hyphens) {
     bool fits = text.size > 0;
     for (size_t i = 0; i < text.size; i++) {
         char c = text.data[i];
-        fits &= sf_is_letter(c) | sf_is_digit(c) | (hyphens & ((c == '-') | (c == '#')));
+        bool letter = sf_is_letter(c), digit = sf_is_digit(c);
+        fits &= letter | digit | (hyphens & ((c == '-') | (c == '#')));
     }
     return fits;
 }

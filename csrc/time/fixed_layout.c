@@ -23,9 +23,9 @@ INLINE bool read_word(uint64_t word, const char pattern[9], uint64_t digit_bytes
 
 INLINE bool read_fields_portable(sf_span text, fields *time) {
     uint64_t date, day, clock;
-    bool fits = read_word(sf_load64(text.data), "0000-00-", 0x00FFFF00FFFFFFFF, &date) &
-                read_word(sf_load16(text.data + 8), "00\0\0\0\0\0\0", 0xFFFF, &day) &
-                read_word(sf_load64(text.data + 11), "00:00:00", 0xFFFF00FFFF00FFFF, &clock);
+    bool fits = read_word(sf_load64(text.data), "0000-00-", 0x00FFFF00FFFFFFFF, &date);
+    fits &= read_word(sf_load16(text.data + 8), "00\0\0\0\0\0\0", 0xFFFF, &day);
+    fits &= read_word(sf_load64(text.data + 11), "00:00:00", 0xFFFF00FFFF00FFFF, &clock);
     uint32_t hour = clock & 0xFF, minute = clock >> 24 & 0xFF, second = clock >> 48 & 0xFF;
     uint64_t year = (date & 0xFF) * 100 + (date >> 16 & 0xFF);
     *time = (fields){year | ((date >> 40 & 0xFF) * 128 + (day & 0xFF)) << 32,

@@ -1,0 +1,105 @@
+#include "harness.h"
+
+#include "support/decimal.h"
+#include "support/text.h"
+#include "table/export.h"
+
+enum { GZIP_MAGIC_SIZE = 2 };
+
+typedef struct {
+    const sf_source *stored;
+    uint64_t start;
+} tail;
+
+static int64_t read_tail(void *state, uint64_t offset, char *into, size_t size, sf_error *error) {
+    const tail *rest = state;
+    return sf_source_read(rest->stored, rest->start + offset, into, size, size, error);
+}
+
+static int64_t size_of_tail(void *state, sf_error *error) {
+    const tail *rest = state;
+    int64_t size = sf_source_size(rest->stored, error);
+    return size < 0 ? size : (uint64_t)size < rest->start ? 0 : size - (int64_t)rest->start;
+}
+
+static bool open_tail(void *state, const sf_source *stored, uint64_t offset, sf_source *inflated,
+                      sf_error *error) {
+    static const sf_stream stream = {read_tail, size_of_tail, free};
+    (void)state, (void)error;
+    tail *rest = malloc(sizeof *rest);
+    *rest = (tail){stored, offset + GZIP_MAGIC_SIZE};
+    *inflated = (sf_source){
+        .kind = SF_FROM_STREAM, .host = stored->host, .stream = &stream, .stream_state = rest};
+    return true;
+}
+
+static bool zero_digest(void *state, const sf_source *source, uint64_t size, char digest[16],
+                        sf_error *error) {
+    (void)state, (void)source, (void)size, (void)error;
+    memset(digest, 0, 16);
+    return true;
+}
+
+sf_source source_of(sf_span content) {
+    static const sf_host host = {.inflate = open_tail, .md5 = zero_digest, .stop = ""};
+    return (sf_source){.kind = SF_FROM_MEMORY, .host = &host, .memory = content};
+}
+
+void read_rows(sf_span content, sf_table *table, sf_file_reader read, void *state) {
+    sf_file_rows rows = {.table = table, .read = read, .state = state, .first_read = 1};
+    sf_source source = source_of(content);
+    require(sf_file_rows_read_source(&rows, sf_span_of("input"), &source, &(sf_error){0}));
+    sf_file_rows_free(&rows);
+}
+
+__attribute__((no_sanitize("coverage"))) static uint64_t absorb(uint64_t digest, sf_buffer *bytes) {
+    for (size_t at = 0; at < bytes->size; at++)
+        digest = (digest ^ (uint8_t)bytes->data[at]) * UINT64_C(0x100000001b3);
+    sf_buffer_free(bytes);
+    return digest;
+}
+
+static void write_real(double real, sf_buffer *out) { sf_append_real(out, real); }
+
+static void check_strings(const sf_array *array, size_t count) {
+    const int32_t *ends = (const int32_t *)array->values.data;
+    require((size_t)ends[count] == array->text.size);
+    for (size_t row = 0; row < count; row++)
+        require(sf_is_utf8((sf_span){sf_buffer_span(&array->text).data + ends[row],
+                                     (size_t)(ends[row + 1] - ends[row])}));
+}
+
+uint64_t finish_table(sf_table *table) {
+    uint64_t digest = table->rows;
+    require(!sf_table_failed(table));
+    for (size_t index = 0; index < table->column_count; index++) {
+        sf_array array;
+        require(table->columns[index].length <= table->rows);
+        require(sf_is_utf8(sf_buffer_span(&table->columns[index].name)));
+        require(sf_export_column(table, index, write_real, INT32_MAX, &array));
+        if (array.kind == SF_TEXT) check_strings(&array, table->rows);
+        digest = absorb(absorb(absorb(digest, &array.validity), &array.values), &array.text);
+    }
+    sf_table_free(table);
+    return digest;
+}
+
+sf_strings split_lines(sf_span text) {
+    size_t count = 1, size = 0;
+    for (size_t at = 0; at < text.size; at++) count += text.data[at] == '\n';
+    int32_t *ends = calloc(count + 1, sizeof *ends), *end = ends + 1;
+    char *data = malloc(text.size + 1 - count);
+    for (size_t at = 0; at < text.size; at++) {
+        if (text.data[at] == '\n')
+            end++;
+        else
+            data[size++] = text.data[at];
+        *end = (int32_t)size;
+    }
+    return (sf_strings){.layout = SF_OFFSETS_32, .count = count, .data = data, .offsets = ends};
+}
+
+void free_lines(sf_strings *lines) {
+    free((void *)lines->data);
+    free((void *)lines->offsets);
+}
