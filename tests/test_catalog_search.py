@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 from cdf_files import open_with_cdflib, write_cdf
+from cdflib import cdfepoch
 from command_line import rows_of, run
 from kernels import clock_text
 from times import FILL, NEW_YEAR_2020, SECOND
@@ -80,6 +81,12 @@ def test_the_time_range_of_a_fits_file(indexed, name, cards, expected):
             [],
             {},
             ("2020-07-13T00:01:09.206400", "2020-07-14T06:00:00"),
+        ),
+        (
+            {"TIME_MIN": "2459043.500801", "TIME_MAX": "2459044.500801"},
+            [],
+            {},
+            ("2020-07-13T00:00:00", "2020-07-14T00:00:00"),
         ),
         (
             {"TIME_MIN": "2020-07-13T01:00:00Z", "TIME_MAX": "2020-07-13T02:00:00Z"},
@@ -285,3 +292,14 @@ def test_the_commands(filled, tmp_path):
     for wrong in (["--start", "soon"], ["--sql", "SELECT 1", "--latest"]):
         assert run("query", *catalog, *wrong).exit_code == 2
     assert run("index", tmp_path / "absent", *catalog).exit_code == 1
+
+
+def test_real_epd_files_are_found_for_just_the_day_of_their_epochs(data, tmp_path):
+    catalog = sf.Catalog(tmp_path / "catalog")
+    catalog.update(data / "cdf/solo/*_epd-*.cdf")
+    rows = catalog.search(columns=["path", "time_min", "time_max"]).to_pylist()
+    assert len(rows) == 3
+    for row in rows:
+        first, last = cdfepoch.to_datetime(open_with_cdflib(row["path"]).varget("EPOCH")[[0, -1]])
+        days = np.array([first, last], "datetime64[D]") + np.array([0, 1])
+        assert [row["time_min"], row["time_max"]] == days.astype("datetime64[us]").tolist()

@@ -95,6 +95,14 @@ def test_a_leap_second_on_board(clock):
     assert np.isnat(clock.to_utc(obt, leap="nat"))
 
 
+def test_from_utc_agrees_with_spice(clock):
+    text = "2020-03-15T12:00:00.25"
+    with spice_with(clock.source) as spice:
+        ticks = spice.sce2c(-144, spice.str2et(text))
+    assert clock.from_utc(ns(text)) == pytest.approx(ticks / 65536, abs=1e-6, rel=0)
+    same(np.isnan(clock.from_utc(np.array([[text, "NaT"]], "datetime64[ms]"))), [[False, True]])
+
+
 @may_extrapolate
 @pytest.mark.parametrize("system", [1, 2])
 def test_fields_offsets_and_partitions_agree_with_spice(write, simd, system):

@@ -40,7 +40,7 @@ static const char *read_obt(sf_span text, sf_obt_spellings allowed, double *seco
     /* SPICE writes 1/0637551003.26983 for 26983 ticks, and nobody else writes a partition. */
     if (partition >= 0 && kind == SF_REAL)
         return "after a partition, a point may separate SPICE's fields; use a colon or "
-               "Clock.encode";
+               "Clock.encode (--from spice)";
     double value = kind == SF_INT ? (double)number.integer : kind == SF_REAL ? number.real : -1;
     if (value == -1e31) return NULL;
     if (!(value >= 0 && value < SF_COARSE_LIMIT)) return TOO_LARGE;

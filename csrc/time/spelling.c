@@ -3,7 +3,7 @@
 #include "support/cursor.h"
 #include "time/calendar.h"
 
-static const char NOT_A_DATE[] = "it does not start with a date";
+static const char NOT_A_DATE[] = "it does not start with a date: a year, month and day";
 static const char NOT_A_TIME[] = "the time of day is not hh:mm:ss";
 static const char NO_SUCH_DATE[] = "there is no such date";
 

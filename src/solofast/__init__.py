@@ -37,6 +37,13 @@ _HOMES = {
     "scan": "_headers.scan",
     "scan_batches": "_headers.scan",
 }
+_FIRST_GUESSES = {
+    "Clock": "obt.Clock",
+    "getheader": "read_header",
+    "open": "read_header",
+    "stamp": "checksum.update",
+    "verify": "checksum.verify",
+}
 
 if TYPE_CHECKING:
     from solofast import cdf, checksum, lowlatency, names, obt, time
@@ -49,7 +56,8 @@ else:
 
     def __getattr__(name: str) -> object:
         if name not in __all__:
-            raise AttributeError(f"module 'solofast' has no attribute {name!r}")
+            hint = f"; use solofast.{_FIRST_GUESSES[name]}" if name in _FIRST_GUESSES else ""
+            raise AttributeError(f"module 'solofast' has no attribute {name!r}{hint}")
         module = _import_module(f"solofast.{_HOMES.get(name, name)}")
         globals()[name] = getattr(module, name) if name in _HOMES else module
         return globals()[name]

@@ -11,7 +11,7 @@ from solofast._catalog.search import Choice, Filters, column_list
 from solofast._catalog.store import Store
 from solofast._catalog.survey import classify
 from solofast._catalog.update import Counts, update
-from solofast._errors import BadTypeError, BadValueError, require_clock
+from solofast._errors import BadTypeError, BadValueError, import_extra, require_clock
 from solofast._io.atomic import output_file
 from solofast._io.batches import Work
 from solofast._io.content import PathLike, StorageOptions, expand_home, is_url, path_text
@@ -174,6 +174,8 @@ class Catalog:
 
         Returns the matplotlib Figure, which is also saved if `path` names a PNG or SVG file.
         """
+        # This extra brings the catalogue's too, so it is the one to ask for.
+        import_extra("matplotlib", "plot")
         if path is not None:
             plot.picture_format(path)
         filters = Filters(start, end, instrument, level, descriptor, latest)

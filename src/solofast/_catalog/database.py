@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import pyarrow as pa
@@ -81,7 +81,9 @@ def opened(store: Store) -> Iterator[Database]:
     settings = {"autoinstall_known_extensions": False, "threads": thread_count(None)}
     with store.reading() as state, duckdb.connect(config=settings) as connection:
         try:
-            connection.execute("SET enable_progress_bar = false")
+            # In a notebook without ipywidgets there is no bar, and DuckDB refuses the setting.
+            with suppress(duckdb.InvalidInputException):
+                connection.execute("SET enable_progress_bar = false")
             yield Database(connection, store, state)
         except duckdb.InterruptException:
             raise KeyboardInterrupt from None

@@ -1,6 +1,8 @@
 """Draws when an archive has data, a line for each product."""
 
+import io
 import os
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -105,7 +107,14 @@ def draw(products: pa.Table, filters: Filters) -> Any:
     axes.set_title(
         f"Coverage of {counted(sum(len(line[2]) for line in lines), 'file')}", loc="left"
     )
+    # A notebook learns to show figures only from pyplot, which would keep every one alive.
+    figure._repr_png_ = partial(_as_png, figure)
     return figure
+
+
+def _as_png(figure: Any) -> bytes:
+    figure.savefig(picture := io.BytesIO(), format="png")
+    return picture.getvalue()
 
 
 def picture_format(path: PathLike) -> str:

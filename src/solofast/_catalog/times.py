@@ -14,6 +14,7 @@ from solofast import time
 from solofast._columns.numbers import INT64_MIN as UNKNOWN
 from solofast._columns.numbers import Array
 from solofast.time._parse import parse_or_missing
+from solofast.time._tt2000 import utc_to_tt2000_quietly
 
 if TYPE_CHECKING:
     from solofast.obt import Clock
@@ -37,6 +38,7 @@ _ENDS = [
 ]
 _JULIAN_DAY = r"^\s*(?P<day>2[3-5]\d{5})(?P<fraction>\.\d*)?\s*$"
 _DAY = 86_400_000_000
+_J2000 = 946_728_000_000_000
 
 
 def _microseconds(nanoseconds: Array) -> Array:
@@ -95,6 +97,19 @@ def _from_keywords(table: pa.Table, candidates: list[tuple[str, tuple[str, ...]]
     return times
 
 
+def _correct_days_in_tt(ends: list[Array], table: pa.Table) -> None:
+    """EPD gives whole UTC days as Julian days in TT, to six decimals, and does not say so."""
+    if not {"TIME_MIN", "TIME_MAX"} <= {*table.column_names}:
+        return
+    stated = np.array([_from_julian_days(_text(table, (key,))) for key in ("TIME_MIN", "TIME_MAX")])
+    rows = np.flatnonzero(((stated != UNKNOWN) & (stated == ends)).all(axis=0))
+    midnights = stated[:, rows] // _DAY * _DAY
+    in_tt = utc_to_tt2000_quietly(midnights.view("datetime64[us]")) // 1000 + _J2000
+    fitting = (np.abs(stated[:, rows] - in_tt) <= _DAY // 2_000_000).all(axis=0)
+    for times, corrected in zip(ends, midnights, strict=True):
+        times[rows[fitting]] = corrected[fitting]
+
+
 def _fill_from_epochs(ends: list[Array], rows: Array, epochs: pa.Table) -> None:
     is_tt2000 = epochs["is_tt2000"].fill_null(False).to_numpy()
     stored = np.sort([_counts(epochs["first"]), _counts(epochs["last"])], axis=0)
@@ -118,6 +133,7 @@ def time_range(
 ) -> tuple[Array, Array]:
     """From the header, else a CDF's epoch variable, else the name, else on-board time."""
     ends = first, last = _from_keywords(table, _BEGINNINGS), _from_keywords(table, _ENDS)
+    _correct_days_in_tt(list(ends), table)
     is_cdf = pc.and_(table["hdu"].is_null(), table["error"].is_null()).to_numpy()
     if (rows := np.flatnonzero(is_cdf & ((first == UNKNOWN) | (last == UNKNOWN)))).size:
         _fill_from_epochs(list(ends), rows, read_epochs(rows))

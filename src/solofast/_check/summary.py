@@ -19,7 +19,7 @@ class Group:
     examples: list[tuple[str, str]]
 
 
-def _described(finding: dict[str, object]) -> str:
+def described(finding: dict[str, object]) -> str:
     place = finding["variable"] or (finding["hdu"] and f"HDU {finding['hdu']}")
     return f"{place}: {finding['message']}" if place else str(finding["message"])
 
@@ -39,7 +39,7 @@ def grouped(findings: pa.Table, examples: int) -> list[Group]:
     ):
         first = sorted(rows.values.take(pc.bottom_k_unstable(rows.values, examples)).to_pylist())
         shown = [findings.slice(row, 1).to_pylist()[0] for row in first]
-        listed = [(finding["path"], _described(finding)) for finding in shown]
+        listed = [(finding["path"], described(finding)) for finding in shown]
         groups.append(Group(severity.as_py(), rule.as_py(), len(rows), count.as_py(), listed))
     return sorted(
         groups, key=lambda each: (SEVERITIES.index(each.severity), -each.files, each.rule)

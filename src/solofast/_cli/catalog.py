@@ -10,8 +10,9 @@ from solofast._cli.arguments import Function
 from solofast._cli.console import say, tell
 from solofast._wording import counted
 
-_ON_SCREEN = ["path", "level", "time_min", "time_max", "version", "error"]
-
+_ON_SCREEN = ["path", "level", "descriptor", "time_min", "time_max", "version", "error"]
+_NAMED_FILTERS = ("instrument", "level", "descriptor")
+_MOST_TOLD = 20
 _VOTABLE = ("xml", "vot")
 
 _catalog_option = click.option(
@@ -33,7 +34,7 @@ def _filter_options(command: Function) -> Function:
     command = click.option(
         "--latest", is_flag=True, help="Only the newest version of each product."
     )(command)
-    for name in ("descriptor", "level", "instrument"):
+    for name in reversed(_NAMED_FILTERS):
         words = f"Only this {name}; several and wildcards work."
         command = click.option(f"--{name}", multiple=True, callback=_choices, help=words)(command)
     command = click.option("--end", metavar="UTC", help="Only files with data before this time.")(
@@ -49,6 +50,23 @@ def _check_filters(filters: dict[str, Any]) -> None:
 
     with arguments.usage_errors():
         Filters(**filters).time_limits()
+
+
+def _in_whole_seconds(table: Any) -> Any:
+    for name in ("time_min", "time_max"):
+        seconds = table[name].cast("timestamp[s]", safe=False)
+        table = table.set_column(table.column_names.index(name), name, seconds)
+    return table
+
+
+def _tell_what_there_is(catalog: Any, filters: dict[str, Any]) -> None:
+    tell("no file matches")
+    for name in _NAMED_FILTERS:
+        if filters[name] and not len(catalog.search(columns="path", **{name: filters[name]})):
+            found = catalog.sql(f"SELECT DISTINCT {name} FROM files WHERE {name} <> '' ORDER BY 1")
+            values = found[name].to_pylist()
+            listed = ", ".join(values[:_MOST_TOLD]) + (", ..." if values[_MOST_TOLD:] else "")
+            tell(f"no file has that --{name}; the file names have {listed or 'none'}")
 
 
 @click.command()
@@ -156,8 +174,12 @@ def query(
     else:
         shown = _ON_SCREEN if shows_on_screen(output, style) else None
         table = catalog.search(columns=["path", *columns] if columns else shown, **filters)
+        if shown and not columns:
+            table = _in_whole_seconds(table)
     if votable is None:
         write_table(table, output, style)
+    if sql is None and table.num_rows == 0:
+        _tell_what_there_is(catalog, filters)
 
 
 @click.command()

@@ -3,6 +3,9 @@
 import os
 import shutil
 import sys
+from collections.abc import Callable
+from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 import click
@@ -20,7 +23,7 @@ from solofast._cli.arguments import (
     work_options,
 )
 from solofast._cli.console import say, tell
-from solofast._cli.output import shows_on_screen, write_table
+from solofast._cli.output import shows_on_screen, would_lose, write_table
 from solofast._io.atomic import output_file
 from solofast._io.batches import Work
 from solofast._wording import counted, printable
@@ -57,6 +60,15 @@ def _print_groups(groups: list[summary.Group]) -> None:
     if hidden := groups[len(shown) :]:
         grave = sum(group.severity == "error" for group in hidden)
         say(f"and {counted(len(hidden), 'more rule')}, {grave} with errors; -o report.html has all")
+
+
+def _print_findings(findings: pa.Table, show: Callable[[str], None]) -> None:
+    """Under each file's name, because columns would leave no room for the messages."""
+    rows = (row for batch in findings.to_batches(4096) for row in batch.to_pylist())
+    for path, found in groupby(rows, itemgetter("path")):
+        show(path)
+        for finding in found:
+            show(f"  {finding['severity']:<8}{finding['rule']}: {summary.described(finding)}")
 
 
 @click.command()
@@ -113,9 +125,13 @@ def check(
 
     findings, files = run_check(checker, sources, Work(**work), None)
     groups = summary.grouped(findings, report.FILES_PER_RULE if is_report else _MOST_EXAMPLES)
-    if output is not None and is_report:
+    if findings.num_rows == files and would_lose(output, findings["message"]):
+        _print_findings(findings, tell)
+    elif output is not None and is_report:
         with output_file(output) as file:
             file.write(report.page(groups, checker.rules(), files).encode())
+    elif every_row and style is None and shows_on_screen(output, style):
+        _print_findings(findings, say)
     elif output is not None or every_row:
         write_table(findings, output, style)
     elif shows_on_screen(output, style):

@@ -13,6 +13,8 @@ from solofast._wording import counted
 if TYPE_CHECKING:
     import pyarrow as pa
 
+_SUMS = ("checksum", "datasum")
+
 
 def _counts(table: "pa.Table", column: str) -> Counter[str]:
     pairs = table[column].drop_null().value_counts().to_pylist()
@@ -27,24 +29,47 @@ def _file_count(table: "pa.Table") -> str:
     return counted(len(table["path"].unique()), "file")
 
 
+def _has_bad_sum(table: "pa.Table") -> "pa.ChunkedArray":
+    import pyarrow.compute as pc
+
+    return pc.or_kleene(*(pc.match_substring(table[name], "bad") for name in _SUMS))
+
+
+def _tell_bad_sums(table: "pa.Table") -> int:
+    """Name the files, which a long table would bury, and return how many there are."""
+    from solofast._cli.output import tell_first
+
+    places: dict[str, list[str]] = {}
+    for row in table.filter(_has_bad_sum(table)).to_pylist():
+        sums = " and ".join(name.upper() for name in _SUMS if row[name] == "bad")
+        place = "MD5" if row["hdu"] is None else f"{sums} of HDU {row['hdu']}"
+        places.setdefault(row["path"], []).append(place)
+    causes = {
+        path: first + (f", and {len(rest):,} more" if rest else "")
+        for path, (first, *rest) in places.items()
+    }
+    tell_first("bad", causes, "with a bad sum")
+    return len(causes)
+
+
 def _worst_first(table: "pa.Table") -> "pa.Table":
     """For a screen that cannot show every row."""
     import pyarrow as pa
     import pyarrow.compute as pc
 
-    is_bad = pc.or_(pc.equal(table["checksum"], "bad"), pc.equal(table["datasum"], "bad"))
-    failed = pc.or_(is_bad.fill_null(False), table["error"].is_valid())
+    failed = pc.or_(_has_bad_sum(table).fill_null(False), table["error"].is_valid())
     return pa.concat_tables([table.filter(failed), table.filter(pc.invert(failed))])
 
 
 def _report(table: "pa.Table", output: str | None, style: str | None) -> int:
-    from solofast._cli.output import shows_on_screen, tell_errors, write_table
+    from solofast._cli.output import shows_on_screen, tell_errors, would_lose, write_table
 
     if shows_on_screen(output, style):
         from solofast._cli.terminal import MOST_ROWS
 
         table = _worst_first(table) if len(table) > MOST_ROWS else table
-    write_table(table, output, style)
+    if not would_lose(output, table["error"]):
+        write_table(table, output, style)
     return tell_errors(table)
 
 
@@ -67,17 +92,18 @@ def verify(
 
     table = solofast.checksum.verify(sources, **work)
     errors = _report(table, output, style)
+    bad = _tell_bad_sums(table)
     # A CDF has no HDUs, and no DATASUM to miss.
     checksums, datasums = (
         _counts(table, "checksum"),
         _counts(table.filter(table["hdu"].is_valid()), "datasum"),
     )
     tell(
-        f"{_file_count(table)}, {errors:,} with errors. "
+        f"{_file_count(table)}, {errors:,} with errors, {bad:,} with a bad sum. "
         f"CHECKSUM: {_listed(checksums)}. DATASUM: {_listed(datasums)}."
     )
     verdicts = checksums + datasums
-    if errors or verdicts["bad"] or (strict and (verdicts["missing"] or not verdicts)):
+    if errors or bad or (strict and (verdicts["missing"] or not verdicts)):
         sys.exit(1)
 
 

@@ -1,5 +1,7 @@
 """solofast scan and solofast header."""
 
+import os
+import re
 import sys
 from typing import Any
 
@@ -9,6 +11,8 @@ from solofast._cli import arguments
 from solofast._cli.console import quiet_closed_pipe, say, tell
 from solofast._errors import SolofastError
 from solofast._wording import counted
+
+_KEYWORD = re.compile(r"[A-Z][A-Z0-9_-]*")
 
 
 def _split(values: tuple[str, ...]) -> list[str]:
@@ -61,7 +65,7 @@ def scan(
     solofast scan ARCHIVE -k DATE-BEG,OBT_BEG -o headers.parquet
     """
     import solofast
-    from solofast._cli.output import filled_count, tell_errors, write_table
+    from solofast._cli.output import filled_count, tell_errors, would_lose, write_table
 
     with arguments.usage_errors():
         table = solofast.scan(
@@ -72,7 +76,8 @@ def scan(
             types=_types(types),
             **work,
         )
-    write_table(table, output, style)
+    if not would_lose(output, table["error"]):
+        write_table(table, output, style)
     if table.num_rows > filled_count(table, "error") and (
         absent := [key for key in table.column_names[2:-2] if keys and not filled_count(table, key)]
     ):
@@ -80,6 +85,9 @@ def scan(
     if warned := filled_count(table, "warning"):
         tell(f"{counted(warned, 'row')} with a warning; see the column `warning`")
     if tell_errors(table):
+        last = sources[-1]
+        if keys and _KEYWORD.fullmatch(last) and not os.path.lexists(last):
+            tell(f"if {last} is a keyword, join it on with a comma: -k {keys[-1]},{last}")
         sys.exit(1)
 
 

@@ -1,5 +1,6 @@
 """The one way in which commands give a table."""
 
+import os
 import sys
 from typing import BinaryIO
 
@@ -11,7 +12,7 @@ from solofast._cli.text_formats import write_delimited, write_json_lines
 from solofast._io.atomic import output_file
 from solofast._wording import counted
 
-_MOST_ERRORS_TOLD = 10
+_MOST_FILES_TOLD = 10
 
 
 def _write(table: pa.Table, style: str, file: BinaryIO) -> None:
@@ -30,6 +31,15 @@ def _write(table: pa.Table, style: str, file: BinaryIO) -> None:
 
 def shows_on_screen(output: str | None, style: str | None) -> bool:
     return output is None and (style == "table" or (style is None and sys.stdout.isatty()))
+
+
+def would_lose(output: str | None, causes: pa.ChunkedArray) -> bool:
+    """Whether a mistyped source would replace earlier results with nothing but its error."""
+    if output is None or causes.null_count or not len(causes) or not os.path.exists(output):
+        return False
+    if lost := all("no such file" in cause.as_py().lower() for cause in causes):
+        tell(f"none of the sources exists, so {output} was left as it is")
+    return lost
 
 
 def write_table(table: pa.Table, output: str | None, style: str | None) -> None:
@@ -52,6 +62,14 @@ def filled_count(table: pa.Table, column: str) -> int:
     return int(table.num_rows - table[column].null_count)
 
 
+def tell_first(label: str, causes: dict[str, str], rest: str) -> None:
+    """A line for each of the first files."""
+    for path, cause in list(causes.items())[:_MOST_FILES_TOLD]:
+        tell(f"{label}: {path}: {cause}")
+    if len(causes) > _MOST_FILES_TOLD:
+        tell(f"and {counted(len(causes) - _MOST_FILES_TOLD, 'more file')} {rest}")
+
+
 def tell_errors(table: pa.Table) -> int:
     """Repeat a table's first errors on standard error, and return how many files have one."""
     if table.num_rows == 0:
@@ -60,8 +78,5 @@ def tell_errors(table: pa.Table) -> int:
         return 0
     bad = table.select(["path", "error"]).drop_null()
     errors = dict(zip(bad["path"].to_pylist(), bad["error"].to_pylist(), strict=True))
-    for path, error in list(errors.items())[:_MOST_ERRORS_TOLD]:
-        tell(f"error: {path}: {error}")
-    if len(errors) > _MOST_ERRORS_TOLD:
-        tell(f"and {counted(len(errors) - _MOST_ERRORS_TOLD, 'more file')} with errors")
+    tell_first("error", errors, "with errors")
     return len(errors)

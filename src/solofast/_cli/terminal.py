@@ -1,5 +1,6 @@
 """A table aligned for a person to read."""
 
+import os
 import shutil
 import sys
 from dataclasses import dataclass
@@ -15,6 +16,24 @@ MOST_ROWS = 200
 _GAP = "  "
 _LEAST_PATH_WIDTH = 28
 _LEAST_TEXT_WIDTH = 32
+
+
+def _start_of(text: str, width: int) -> str:
+    kept = text[:width]
+    while cell_len(kept) > width:
+        kept = kept[:-1]
+    return kept
+
+
+def _shortened(text: str, width: int, is_path: bool) -> str:
+    """Text is known by its start, a path by its end, and a long file name by both."""
+    room, name = width - 3, os.path.basename(text)
+    if not is_path:
+        return f"{_start_of(text, room)}..."
+    if room < cell_len(name) <= width:
+        return name
+    start = _start_of(name, room // 2) if cell_len(name) > width else ""
+    return f"{start}...{_start_of(text[::-1], room - cell_len(start))[::-1]}"
 
 
 @dataclass
@@ -33,11 +52,7 @@ class _Column:
 
     def fitted(self, text: str) -> str:
         if cell_len(text) > self.width:
-            # A path is known by its end, other text by its start.
-            kept = text[::-1][: self.width] if self.name == "path" else text[: self.width]
-            while cell_len(kept) > self.width - 3:
-                kept = kept[:-1]
-            text = f"...{kept[::-1]}" if self.name == "path" else f"{kept}..."
+            text = _shortened(text, self.width, self.name == "path")
         padding = " " * (self.width - cell_len(text))
         return padding + text if self.is_number else text + padding
 

@@ -20,7 +20,7 @@ FLOAT64 = np.dtype(np.float64)
 INT64_MIN = -(2**63)
 INT64_MAX = 2**63 - 1
 
-_LOST = ", and a float has lost the last digits"
+_LOST = ", and a float has lost the last digits (for a CDF_EPOCH, use epoch_to_utc)"
 _HUGE_PAGE = 2 << 20
 # Each thread takes whole huge pages of the output.
 SLICE = 2 * _HUGE_PAGE // 8

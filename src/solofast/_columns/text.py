@@ -126,8 +126,9 @@ def read_text(
         if failure:
             index, cause = failure
             shown = " with ".join(repr(column.item(index)) for column in columns)
+            way_on = '; errors="coerce" (--coerce) makes it missing' if size > 1 else ""
             raise BadValueError(
-                f"{shown} at {place(index, columns[0].shape)} is not {what}: {cause}"
+                f"{shown} at {place(index, columns[0].shape)} is not {what}: {cause}{way_on}"
             )
     return [tallies for tallies, _ in results]
 

@@ -73,7 +73,7 @@ def _refusal(kind: str, hdus: list[HduSums], force: bool) -> str | None:
     if stale and not force:
         return (
             f"the data of HDU {', '.join(stale)} no longer match DATASUM, so the file was left "
-            "alone; if they were changed on purpose, use force"
+            "alone; if they were changed on purpose, use force=True (--force)"
         )
     if kind == "gzip" and not all(hdu.is_current for hdu in hdus):
         return "a gzip file cannot be changed in place; unpack it first"

@@ -33,9 +33,9 @@ from solofast._wording import counted
 from solofast.obt._kernel import Kernel, read_kernel
 from solofast.obt._pieces import AMBIGUOUS, EXTRAPOLATED, UNDEFINED, clock_map
 from solofast.obt._seconds import obt_column, parse_into, seconds_column
-from solofast.time._datetimes import NANOSECONDS
+from solofast.time._datetimes import NANOSECONDS, Datetimes
 from solofast.time._leap_table import LeapTable, chosen_table
-from solofast.time._tt2000 import FILL, LeapPolicy, convert_to_utc, tt2000_column
+from solofast.time._tt2000 import FILL, LeapPolicy, convert_to_tt2000, convert_to_utc, tt2000_column
 
 _SEVERAL_PARTITIONS = "may lie in several partitions, of which the first was taken"
 
@@ -59,6 +59,10 @@ class Clock:
     _kernel: Kernel
     source: str = field(default="", compare=False)
     """The file that the clock came from."""
+
+    def __post_init__(self) -> None:
+        if not isinstance(self._kernel, Kernel):
+            raise BadTypeError("a Clock comes from a kernel: use Clock.from_file(path)")
 
     @staticmethod
     def from_file(kernel: PathLike, clock_id: int | None = None) -> "Clock":
@@ -99,7 +103,10 @@ class Clock:
         out: Array | None = None,
         threads: int | None = None,
     ) -> Any:
-        """On-board time to TT2000 as int64. ``errors="coerce"`` makes bad text missing."""
+        """On-board time, as seconds or ``"coarse:fine"`` text, to TT2000 as int64.
+
+        ``errors="coerce"`` makes bad text missing. `out` is an int64 array to fill.
+        """
         doubts = Doubts()
         column = obt_column(obt)
         tt2000 = output_for(column.shape, INT64, out)
@@ -116,7 +123,10 @@ class Clock:
         table: LeapTable | None = None,
         threads: int | None = None,
     ) -> Any:
-        """On-board time to datetime64[ns]; `leap` and `table` are as for `tt2000_to_utc`."""
+        """On-board time, as seconds or ``"coarse:fine"`` text, to UTC as datetime64[ns].
+
+        ``errors="coerce"`` makes bad text NaT. `leap` and `table` are as for `tt2000_to_utc`.
+        """
         doubts = Doubts()
         column = obt_column(obt)
         utc = allocate(column.shape, NANOSECONDS)
@@ -129,6 +139,17 @@ class Clock:
     def from_tt2000(self, tt2000: Any, *, threads: int | None = None) -> Any:
         """TT2000 to on-board seconds as float64, not rounded to a tick. Missing values give NaN."""
         return self._readings(self._to_seconds, tt2000, threads)
+
+    def from_utc(
+        self, utc: Any, *, table: LeapTable | None = None, threads: int | None = None
+    ) -> Any:
+        """UTC, as `utc_to_tt2000` takes it, to on-board seconds as float64. NaT gives NaN."""
+        doubts, times = Doubts(), Datetimes(utc)
+        seconds = allocate(times.shape, FLOAT64)
+        convert_to_tt2000(times, seconds.view(INT64), chosen_table(table), threads, doubts)
+        self._convert(self._to_seconds, seconds.view(INT64), seconds, threads, doubts)
+        doubts.report()
+        return delivered(seconds)
 
     def encode(
         self, clock_strings: Any, *, errors: Errors = "raise", threads: int | None = None

@@ -103,7 +103,8 @@ class Datetimes:
                 since_1970 = None if item is None else _nanoseconds(item)
             except TypeError:
                 where = f" at {place(index, objects.shape)}" if objects.shape else ""
-                raise BadTypeError(f"{_EXPECTED}; got {item!r}{where}") from None
+                hint = "; for an astropy Time, use from_astropy" if hasattr(item, "jd1") else ""
+                raise BadTypeError(f"{_EXPECTED}; got {item!r}{where}{hint}") from None
             if since_1970 is not None:
                 whole, self.rest.flat[index] = divmod(since_1970, SECOND)
                 seconds.flat[index] = max(-INT64_MAX, min(whole, INT64_MAX))
