@@ -88,16 +88,32 @@ static inline bool describes(const sf_keyword_slot *slot, const char *card) {
            ((card[SF_KEYWORD] == '=') | (slot->role != SF_VALUE_CARD));
 }
 
+/* The first card from `index` on that is not the unwanted one that was last in its place. It is a
+ * function of its own so that the loop has the registers to itself. */
+static __attribute__((noinline)) size_t skip_unwanted(const sf_keyword_slot *recent,
+                                                      const sf_header *header, size_t index) {
+    const size_t width = header->width;
+    const size_t end = header->count < SF_RECENT_CARDS ? header->count : SF_RECENT_CARDS;
+    const char *card = header->cards + index * width;
+#pragma GCC unroll 4
+    for (; index < end; index++, card += width)
+        if (recent[index].word != sf_load64(card) ||
+            recent[index].skipped_ninth != (uint8_t)card[SF_KEYWORD] + 1)
+            break;
+    return index;
+}
+
 /* The bet: a header has the keywords of the one before in the same places, so most cards cost one
  * comparison. A card that has moved costs a hash lookup. */
 static void put_header(sf_fits_scanner *scanner, const sf_header *shown, sf_buffer *warnings) {
     const sf_header header = *shown;
-    const char *card = header.cards;
-    for (size_t index = 0; index < header.count; index++, card += header.width) {
+    for (size_t index = 0; index < header.count; index++) {
         sf_keyword_slot *slot = &scanner->recent[index % SF_RECENT_CARDS];
-        uint16_t ninth = 0x100 | (uint8_t)card[SF_KEYWORD];
-        if (__builtin_expect(slot->word == sf_load64(card) && slot->skipped_ninth == ninth, 1))
-            continue;
+        if (slot->skipped_ninth) {
+            if ((index = skip_unwanted(scanner->recent, shown, index)) == header.count) break;
+            slot = &scanner->recent[index % SF_RECENT_CARDS];
+        }
+        const char *card = sf_header_card(&header, index).data;
         if (__builtin_expect(!describes(slot, card), 0)) {
             *slot = *find_slot(scanner, sf_load64(card));
             if (!describes(slot, card)) {
@@ -106,7 +122,7 @@ static void put_header(sf_fits_scanner *scanner, const sf_header *shown, sf_buff
             }
         }
         if (slot->column == SF_NOT_SELECTED) {
-            slot->skipped_ninth = ninth;
+            slot->skipped_ninth = (uint8_t)card[SF_KEYWORD] + 1;
             continue;
         }
         bool has_value = slot->role == SF_VALUE_CARD;

@@ -15,7 +15,7 @@ typedef struct {
     int32_t column;
     uint8_t role;
     bool used;
-    /* In `recent`: 0x100 plus the ninth byte of a card that was not selected, else 0. */
+    /* In `recent`: 1 plus the ninth byte of a card that was not selected, else 0. */
     uint16_t skipped_ninth;
 } sf_keyword_slot;
 

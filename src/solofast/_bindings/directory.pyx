@@ -1,12 +1,16 @@
-"""Directory listings that hand out paths in bulk."""
+"""Directory listings, and lists of names, that hand out paths in bulk."""
 
 from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport uint32_t, uint64_t
+from libc.string cimport strcspn, strstr
 
 from solofast._bindings.support cimport (
+    bytes_of,
     raise_error,
     sf_buffer,
+    sf_buffer_append,
     sf_buffer_free,
+    sf_buffer_span,
     sf_error,
     sf_span,
     span_of,
@@ -24,6 +28,7 @@ cdef extern from "io/directory.h" nogil:
         uint64_t inode
         void *directory
 
+    bint sf_has_archive_extension(sf_span name)
     bint sf_listing_open(sf_listing *listing, const char *path, sf_error *error)
     bint sf_listing_read(sf_listing *listing, sf_error *error)
     size_t sf_listing_take_files(
@@ -32,6 +37,43 @@ cdef extern from "io/directory.h" nogil:
     size_t sf_listing_count(const sf_listing *listing)
     const sf_entry *sf_listing_entry(const sf_listing *listing, size_t index)
     void sf_listing_free(sf_listing *listing)
+
+
+cdef extern from "Python.h":
+    bytes PyUnicode_EncodeFSDefault(object text)
+
+
+def take_plain_names(sources, size_t most):
+    """Take from an iterator the names that look like plain files and like nothing else.
+
+    Returns their paths, each ending in NUL, their count, and a list of the item that ended them.
+    """
+    cdef sf_buffer paths = sf_buffer(NULL, 0, False)
+    cdef const char *text
+    cdef bytes encoded
+    cdef size_t size, count = 0
+    others = []
+    try:
+        for source in sources:
+            encoded = PyUnicode_EncodeFSDefault(source)
+            text, size = encoded, len(encoded)
+            if (
+                text[0] == b"~"
+                or strcspn(text, "*?[") < size
+                or strstr(text, "://")
+                or not sf_has_archive_extension(sf_span(text, size))
+            ):
+                others.append(source)
+                break
+            sf_buffer_append(&paths, text, size + 1)
+            count += 1
+            if count == most:
+                break
+        if paths.failed:
+            raise MemoryError
+        return bytes_of(sf_buffer_span(&paths)), count, others
+    finally:
+        sf_buffer_free(&paths)
 
 
 cdef class Listing:
@@ -62,6 +104,10 @@ cdef class Listing:
     @property
     def identity(self):
         return self.listing.device, self.listing.inode
+
+    def __len__(self):
+        """The entries not yet taken."""
+        return sf_listing_count(&self.listing) - self.position
 
     def take_files(self, size_t most):
         """The paths up to the next subdirectory, each ending in NUL, and their count."""

@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
-from solofast._bindings.directory import Listing
+from solofast._bindings.directory import Listing, take_plain_names
 from solofast._errors import BadTypeError, FileError
 from solofast._io.content import PathLike, expand_home, is_url
-from solofast._io.patterns import expand_pattern, has_archive_extension, is_pattern
+from solofast._io.patterns import expand_pattern, is_pattern
 
 Sources: TypeAlias = PathLike | Iterable[PathLike]
 
@@ -76,6 +76,10 @@ class BatchSizes:
         size = min(max(files // (4 * self.threads), self.least), self.most)
         return min(size, self.boundary - files % self.boundary)
 
+    def before_end(self, left: int) -> int:
+        """The last batches shrink again, so that the threads finish together."""
+        return max(left // (2 * self.threads), self.least, self.most // 8)
+
 
 def source_paths(sources: Sources) -> Iterator[str]:
     """Checks the type of `sources` at once, and that of each item as it is reached."""
@@ -85,12 +89,10 @@ def source_paths(sources: Sources) -> Iterator[str]:
         raise BadTypeError(
             f"sources must be a path or a list of paths, not {type(sources).__name__}"
         )
-    return map(_path_text, sources)
+    return (source if type(source) is str else _path_text(source) for source in sources)
 
 
 def _path_text(source: object) -> str:
-    if type(source) is str:
-        return source
     if hasattr(source, "as_py"):
         source = source.as_py()
     if not isinstance(source, str | os.PathLike):
@@ -109,28 +111,35 @@ class _Batcher:
         self._room = sizes.after(0)
 
     def batches(self, sources: Iterable[str]) -> Iterator[Batch]:
-        for position, source in enumerate(sources):
-            if "\0" in source:
-                self._add_failure(source.encode(errors="replace"), "a path cannot hold NUL")
-            elif "://" in source and is_url(source):
-                yield from self._add_remote(source)
-            elif position >= _NAMES_ALWAYS_CHECKED and self._may_presume(source):
-                self._batch.presumed = True
-                self._add(os.fsencode(source) + b"\0", 1)
-            else:
-                yield from self._expand(expand_home(source))
-            if not self._room:
-                yield self._finish()
+        for position, source in enumerate(rest := iter(sources), 1):
+            yield from self._add_source(source)
+            if self._presume_files and position == _NAMES_ALWAYS_CHECKED:
+                yield from self._add_presuming(rest)
         if self._batch.count:
             yield self._finish()
 
-    def _may_presume(self, source: str) -> bool:
-        return (
-            self._presume_files
-            and has_archive_extension(source)
-            and not is_pattern(source)
-            and source[0] != "~"
-        )
+    def _add_presuming(self, sources: Iterator[str]) -> Iterator[Batch]:
+        while True:
+            paths, count, others = take_plain_names(sources, self._room)
+            if not count and not others:
+                return
+            if count:
+                self._batch.presumed = True
+                self._add(paths, count)
+            for source in others:
+                yield from self._add_source(source)
+            if not self._room:
+                yield self._finish()
+
+    def _add_source(self, source: str) -> Iterator[Batch]:
+        if "\0" in source:
+            self._add_failure(source.encode(errors="replace"), "a path cannot hold NUL")
+        elif "://" in source and is_url(source):
+            yield from self._add_remote(source)
+        else:
+            yield from self._expand(expand_home(source))
+        if not self._room:
+            yield self._finish()
 
     def _add_remote(self, url: str) -> Iterator[Batch]:
         for found in self._find_remote(url):
@@ -158,6 +167,8 @@ class _Batcher:
         while listings:
             if not self._room:
                 yield self._finish()
+            if len(listings) == 1 and not self._batch.count:
+                self._room = min(self._room, self._sizes.before_end(len(listings[0])))
             paths, count = listings[-1].take_files(self._room)
             if count:
                 self._add(paths, count)
