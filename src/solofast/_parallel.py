@@ -10,6 +10,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from queue import SimpleQueue
 from typing import Any, Generic, Self, TypeVar, cast
@@ -167,6 +168,15 @@ class Workers:
             task.run()
             del task
         self._queue.put(None)
+
+
+@contextmanager
+def in_background(function: Callable[[], object]) -> Iterator[None]:
+    """Run `function` on a thread while the block runs, and then wait for it."""
+    with Workers(1) as workers:
+        task = workers._submit(function)
+        yield
+        workers._result(task)
 
 
 def map_on_executor(

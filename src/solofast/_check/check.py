@@ -77,8 +77,8 @@ def run_check(
 ) -> tuple[pa.Table, int]:
     """The findings, and the number of files."""
     paths, tables, files = source_paths(sources), [SCHEMA.empty_table()], 0
-    # The rules cost the same for few rows as for many, unless data are read as well.
-    sizes = work.sizes(8, 256) if checker.data else work.sizes(512, 2048)
+    # The rules cost about the same for few rows as for many, but reading data does not.
+    sizes = work.sizes(64, 512) if checker.data else work.sizes(512, 2048)
     with Run(work) as run, Progress(progress, "checked") as shown:
         for table, count in run.map(checker, run.find(paths, sizes)):
             tables += [table] if table.num_rows else []

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from solofast._bindings.table import Rows
-from solofast._columns.intake import Array
+from solofast._columns.intake import Array, null_mask, unpacked_bits
 from solofast.time._parse import parse_or_missing
 from solofast.time._tt2000 import FILL
 
@@ -18,8 +18,12 @@ LOGICAL, INTEGER, REAL, STRING = 1, 2, 4, 8
 
 
 def _flags(array: Any) -> Array:
-    flags: Array = array.fill_null(False).to_numpy(zero_copy_only=False)
-    return flags
+    """Straight from the bits, which for a few rows takes a tenth of the time that Arrow does."""
+    if not len(array):
+        return np.zeros(0, bool)
+    validity, values = array.buffers()
+    flags = unpacked_bits(values, array)
+    return flags & unpacked_bits(validity, array) if array.null_count else flags
 
 
 class Text:
@@ -34,7 +38,8 @@ class Text:
 
     @cached_property
     def given(self) -> Array:
-        return _flags(self.array.is_valid())
+        nulls = null_mask(self.array)
+        return np.ones(len(self.array), bool) if nulls is None else ~nulls
 
     @cached_property
     def lower(self) -> "Text":
@@ -124,12 +129,15 @@ class Column:
     def text(self) -> Text:
         """The strings, without blanks around them."""
         is_text = self.kinds == STRING
-        offsets = np.concatenate([[0], np.cumsum(self._integers * is_text)])
+        if len(self._text) >= 2**31:
+            raise MemoryError("a batch of files has more than 2 GiB of text in one keyword")
+        offsets = np.zeros(len(is_text) + 1, np.int32)
+        np.add.accumulate(self._integers * is_text, out=offsets[1:])
         buffers = [
             pa.py_buffer(each)
             for each in (np.packbits(is_text, bitorder="little"), offsets, self._text)
         ]
-        array = pa.Array.from_buffers(pa.large_string(), len(is_text), buffers).cast(pa.string())
+        array = pa.Array.from_buffers(pa.string(), len(is_text), buffers)
         return Text(pc.ascii_trim_whitespace(array))
 
     @cached_property

@@ -138,7 +138,10 @@ class Checker:
         with np.errstate(all="ignore"):
             headers = Headers(rows, self.profile, self.clock)
             check = _BatchCheck(context, batch, headers)
+            profiles = set(headers.profile.tolist())
             for rule in rules:
+                if rule.profiles is not None and profiles.isdisjoint(rule.profiles):
+                    continue
                 if rule.target != "engine":
                     check.apply(rule)
                 elif rule.name.startswith("file."):

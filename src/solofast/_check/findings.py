@@ -36,7 +36,7 @@ class Findings:
     def add_breach(
         self, rule: Rule, frame: Headers | Variables, breach: Breach, scope: Array
     ) -> None:
-        rows = np.flatnonzero(breach.rows & scope)
+        (rows,) = (breach.rows & scope).nonzero()
         count = len(rows)
         if not count:
             return

@@ -78,17 +78,20 @@ def _numpy_types(arrow_type: Any) -> tuple[np.dtype[Any], np.dtype[Any]]:
     return np.dtype(name), np.dtype(name)
 
 
+def unpacked_bits(buffer: Any, piece: Any) -> Array:
+    """One of an Arrow array's bitmaps, as booleans."""
+    first, skipped = divmod(piece.offset, 8)
+    bits = np.frombuffer(buffer, np.uint8, (skipped + len(piece) + 7) // 8, first)
+    return np.unpackbits(bits, bitorder="little")[skipped : skipped + len(piece)].view(bool)
+
+
 def null_mask(piece: Any) -> Array | None:
     """Which values of an Arrow array are null, or None if none is."""
     if piece.null_count == 0:
         return None
     if piece.null_count == len(piece):
         return np.ones(len(piece), bool)
-    first, skipped = divmod(piece.offset, 8)
-    bits = np.frombuffer(piece.buffers()[0], np.uint8, (skipped + len(piece) + 7) // 8, first)
-    valid = np.unpackbits(bits, bitorder="little")[skipped : skipped + len(piece)]
-    mask: Array = valid == 0
-    return mask
+    return ~unpacked_bits(piece.buffers()[0], piece)
 
 
 def _from_arrow(values: Any) -> Column:

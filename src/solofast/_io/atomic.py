@@ -10,6 +10,11 @@ from solofast._errors import describe, file_error
 from solofast._io.content import PathLike
 
 
+def sync_file(path: PathLike) -> None:
+    with open(path, "rb") as file:
+        os.fsync(file.fileno())
+
+
 def sync_directory(path: str) -> None:
     # Some file systems cannot sync a directory, and the rename has happened either way.
     with contextlib.suppress(OSError):
@@ -73,8 +78,7 @@ def output_file(path: str) -> Iterator[BinaryIO]:
 
 def publish_new(draft: PathLike, path: PathLike) -> bool:
     """Give a finished file its name, unless that is taken. The caller removes `draft`."""
-    with open(draft, "rb") as file:
-        os.fsync(file.fileno())
+    sync_file(draft)
     try:
         os.link(draft, path)
     except FileExistsError:

@@ -3,6 +3,7 @@
 import os
 import tempfile
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -15,9 +16,10 @@ from solofast._errors import (
     require_clock,
     warn,
 )
-from solofast._io.atomic import publish_new
+from solofast._io.atomic import publish_new, sync_file
 from solofast._io.content import PathLike, expand_home, is_url, path_text
 from solofast._io.plain_file import plain_file
+from solofast._parallel import in_background
 from solofast._wording import counted, shown_path
 from solofast.lowlatency import _attitude, _naming
 from solofast.lowlatency._cdflib_io import read_content, write_content
@@ -38,24 +40,33 @@ def _local(path: PathLike) -> str:
     return text
 
 
-def _flaws(path: str) -> list[str]:
-    """Raises for a damaged file, in which cdflib would read the lost part as zeros."""
+def _require_whole_cdf(path: str) -> None:
+    """cdflib would read the lost part of a damaged file as zeros."""
     if os.path.isdir(path):
         raise BadValueError(f"{shown_path(path)}: it is a directory; name one LL01 file")
     try:
         os.stat(path)
     except OSError as error:
         raise file_error(error.errno, f"{shown_path(path)}: {describe(error)}") from None
+    header = solofast.scan([path], threads=1, progress=False)
+    if header["hdu"].null_count == 0:
+        raise BadValueError(f"{shown_path(path)}: it is not a CDF file")
+    variables = solofast.cdf.variables([path], threads=1, progress=False)
+    for cause in filter(None, header["error"].to_pylist() + variables["error"].to_pylist()):
+        raise BadValueError(f"{shown_path(path)}: {cause}")
+
+
+def _warn_of_flaws(path: str) -> None:
     findings = solofast.check([path], profile="ll01", threads=1, progress=False).to_pylist()
-    for finding in findings:
-        if finding["rule"] in ("file.unreadable", "file.no-profile"):
-            cause = finding["message"] if finding["severity"] == "error" else "it is not a CDF file"
-            raise BadValueError(f"{shown_path(path)}: {cause}")
-    return [
+    if flaws := [
         ": ".join(filter(None, [finding["variable"], finding["message"]]))
         for finding in findings
         if finding["severity"] != "info"
-    ]
+    ]:
+        warn(
+            f"{shown_path(path)}: its metadata has {counted(len(flaws), 'flaw')}, "
+            f"which solofast check lists: {'; '.join(flaws[:_MOST_FLAWS_TOLD])}"
+        )
 
 
 def _read(path: str) -> Content:
@@ -93,14 +104,20 @@ def _add_frames(content: Content, kernels: list[str], name: str) -> str:
     return "RTN was added to every vector and tensor."
 
 
-def _write(content: Content, product: _naming.Product, directory: str) -> Path:
+def _write(content: Content, product: _naming.Product, directory: str, source: str) -> Path:
     os.makedirs(directory, exist_ok=True)
+    is_checked = False
     while True:
         version = product.next_version(directory)
         _naming.set_version(content, product, version)
         target = Path(directory, f"{product.stem(version)}.cdf")
         with tempfile.TemporaryDirectory(prefix=".solofast-", dir=directory) as scratch:
             write_content(content, draft := Path(scratch, "draft.cdf"))
+            # The check fills the wait for the disk.
+            with in_background(partial(sync_file, draft)):
+                if not is_checked:
+                    _warn_of_flaws(source)
+            is_checked = True
             # Otherwise another process has just taken this version.
             if publish_new(draft, target):
                 return target
@@ -127,19 +144,13 @@ def to_ll02(
     listed = [attitude] if isinstance(attitude, str | os.PathLike) else attitude or ()
     kernels, name = list(map(_local, listed)), shown_path(path)
 
-    flaws = _flaws(path)
+    _require_whole_cdf(path)
     content = _read(path)
     fields = _naming.name_fields(content, path)
     if (level := _naming.stated_level(content, fields)) not in ("", "LL01"):
         raise BadValueError(f"{name}: its level is {level}; only an LL01 file becomes LL02")
     if content.named("SCET") is None:
         raise BadValueError(f"{name}: it has no variable SCET, from which EPOCH is made")
-    if flaws:
-        first = "; ".join(flaws[:_MOST_FLAWS_TOLD])
-        warn(
-            f"{name}: its metadata has {counted(len(flaws), 'flaw')}, "
-            f"which solofast check lists: {first}"
-        )
 
     add_epochs(content, clock, name)
     product = _naming.product_of(content, fields, clock, name)
@@ -147,7 +158,7 @@ def to_ll02(
     _naming.raise_level(content, product, [path, *filter(None, [clock.source]), *kernels])
     content.add_to_global("MODS", f"LL02: EPOCH was added from SCET. {about_rtn}")
     try:
-        return _write(content, product, directory)
+        return _write(content, product, directory, path)
     except OSError as error:
         raise file_error(
             error.errno, f"{shown_path(directory)}: cannot write: {describe(error)}"
