@@ -9,7 +9,7 @@ C_SOURCES := $(wildcard csrc/*/*.c)
 C_FILES := $(C_SOURCES) $(wildcard csrc/*/*.h benchmarks/*.c tests/*/*.c fuzz/*/*.[ch])
 CYTHON_FILES := $(wildcard src/solofast/_bindings/*.pyx src/solofast/_bindings/*.pxd)
 
-.PHONY: demo build test lint format rules bench bench-small clean
+.PHONY: demo build test lint format rules bench chart bench-small clean
 .PHONY: sanitize fuzz check-arm check-packages
 
 demo: build
@@ -40,8 +40,13 @@ format: $(VENV)/.dev
 rules: build
 	$(BIN)/python tests/rule_list.py > docs/rules.md
 
+SAVE ?= build/bench.json
+
 bench: $(VENV)/.dev build
-	$(BIN)/pytest benchmarks $(BENCH)
+	$(BIN)/pytest benchmarks --save=$(SAVE) $(if $(AGAINST),--against=$(AGAINST)) $(BENCH)
+
+chart: $(VENV)/.dev
+	$(BIN)/python benchmarks/chart.py $(SAVE) docs/ratios.png
 
 bench-small: $(VENV)/.dev build
 	$(BIN)/pytest benchmarks --small $(BENCH)

@@ -1,31 +1,56 @@
 import ctypes
+import json
 import os
 import shutil
 import subprocess
+import sys
 import tempfile
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+from compare import comparison
 from race import run_race
 from report import table_lines
 
 from solofast import _simd, _synthetic
 from solofast._parallel import thread_count
 
+# For the helpers that write inputs.
+sys.path.append(str(Path(__file__).parents[1] / "tests"))
+
 RACES = pytest.StashKey[list]()
 NOTES = pytest.StashKey[list]()
+SAVED = pytest.StashKey[list]()
 
 
 def pytest_addoption(parser):
     parser.addoption("--small", action="store_true", help="tiny inputs, to check that it all runs")
+    parser.addoption("--save", type=Path, help="write the results to this JSON file")
+    parser.addoption("--against", type=Path, help="fail if a ratio fell since this saved run")
 
 
 def pytest_configure(config):
     config.stash[RACES] = []
     config.stash[NOTES] = []
+    if path := config.getoption("--against"):
+        try:
+            config.stash[SAVED] = json.loads(path.read_text())
+        except (OSError, ValueError) as error:
+            raise pytest.UsageError(f"{path} is not a saved run: {error}") from None
     # Its own table would list solofast's times alone.
     config.option.benchmark_quiet = True
+
+
+def pytest_sessionfinish(session):
+    config = session.config
+    if path := config.getoption("--save"):
+        path.write_text(json.dumps(config.stash[RACES], indent=1))
+    if SAVED in config.stash:
+        lines, passed = comparison(config.stash[SAVED], config.stash[RACES])
+        config.stash[NOTES] += lines
+        if not passed:
+            session.exitstatus = pytest.ExitCode.TESTS_FAILED
 
 
 def pytest_terminal_summary(terminalreporter, config):

@@ -1,18 +1,15 @@
 import shutil
-import sys
 import warnings
-from pathlib import Path
 
 import cdflib
 import numpy as np
 import pytest
+from conforming import ll01, numbers
 from race import Runner
 
 import solofast as sf
 from solofast import _synthetic
 from solofast._epntap.files import NEEDED
-
-sys.path.append(str(Path(__file__).parents[1] / "tests"))
 
 
 def copy_with_cdflib(source, target):
@@ -34,8 +31,6 @@ def copy_with_cdflib(source, target):
     ("title", "records", "channels"), [("8 s vectors", 10_800, 0), ("1 s spectra", 86_400, 128)]
 )
 def test_ll02(race, scratch, size, title, records, channels):
-    from conforming import ll01, numbers
-
     cdf = ll01(records := size(records, 10))
     if channels:
         counts = np.random.default_rng(0).poisson(9, (records, channels))

@@ -17,7 +17,7 @@ KEYS = [
 HEADER_BYTES = 7 * 2880
 
 
-def ours(archive, keys):
+def ours(archive, keys, sources=None):
     def check(table):
         last = fits.getheader(archive.paths[-1])
         wanted = keys or [key for key in last if key not in ("COMMENT", "HISTORY")]
@@ -28,7 +28,8 @@ def ours(archive, keys):
             and all(table[key][-1].as_py() == last[key] for key in wanted)
         )
 
-    return Runner("solofast", lambda: sf.scan(archive.directory, keys), check, archive.count)
+    sources = sources or archive.directory
+    return Runner("solofast", lambda: sf.scan(sources, keys), check, archive.count)
 
 
 def reader(name, read, archive, count, **target):
@@ -75,13 +76,22 @@ def test_ten_keywords_cached(race, note, archive, floor, threads):
     runners = [
         ours(archive, KEYS),
         reader("rustfits", ten_keys_with_rustfits, archive, 4000, beat_by=20),
-        c_loop("floor: open, read, close in C", floor, archive, threads, within=1.5),
+        c_loop("floor: open, read, close in C", floor, archive, threads, within=1.2),
     ]
     if shutil.which("dfits"):
         runners.insert(1, dfits(archive, beat_by=8))
     else:
         note("dfits was not measured: install qfits-tools.")
     race("10 keywords, cached", "file", runners)
+
+
+def test_ten_keywords_from_a_list(race, archive, floor, threads):
+    """As the floor is, solofast is spared listing the directory."""
+    runners = [
+        ours(archive, KEYS, archive.paths),
+        c_loop("floor: open, read, close in C", floor, archive, threads, within=1.2),
+    ]
+    race("the same, from a list of paths", "file", runners, 15)
 
 
 def test_all_keywords_cached(race, archive, floor, threads):

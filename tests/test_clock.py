@@ -47,6 +47,22 @@ def test_within_a_nanosecond_of_exact_arithmetic(clock, simd, order):
 
 
 @may_extrapolate
+@pytest.mark.parametrize("seed", range(4))
+def test_many_shuffled_times_find_their_rows_however_those_are_spaced(write, simd, seed):
+    chance = np.random.default_rng(seed)
+    starts = np.cumsum(np.ceil(10 ** chance.uniform(0, 2 * seed, 12 + 40 * seed))).astype(int)
+    rows = "\n".join(f"{start * 65536} {start + row} 1" for row, start in enumerate(starts))
+    clock = Clock.from_file(write("a.tsc", clock_text(rows=rows)))
+    seconds = np.concatenate(
+        [starts, starts[1:] - 1, chance.integers(starts[0], 2 * starts[-1], 5000)]
+    )
+    chance.shuffle(seconds)
+    same(
+        clock.to_tt2000(seconds), (seconds + np.searchsorted(starts, seconds, "right") - 1) * 10**9
+    )
+
+
+@may_extrapolate
 def test_whole_ticks_come_back_exactly(clock):
     ticks = np.sort(np.random.default_rng(12).integers(43009256839157, 2**48 - 10, 600_000))
     tt2000 = clock.to_tt2000(ticks / 65536, threads=3)

@@ -139,3 +139,16 @@ def test_a_column_outlives_its_table(files_with):
 def test_a_bad_option_is_refused_before_any_work(options):
     with pytest.raises(sf.SolofastError):
         sf.scan_batches("nowhere", **options)
+
+
+def test_masked_arrays_in_a_list_keep_their_masks():
+    holed = np.ma.array([1, 2], mask=[False, True])
+    for values in ([holed, [3, 4]], ([holed, np.array([3, 4])],)):
+        assert np.isnat(sf.time.tt2000_to_utc(values)).ravel().tolist() == [
+            False,
+            True,
+            False,
+            False,
+        ]
+    assert np.isnan(sf.obt.parse([holed * 1.0])).tolist() == [[False, True]]
+    assert np.isnan(sf.obt.parse([holed.astype(str)])).tolist() == [[False, True]]

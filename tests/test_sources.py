@@ -69,6 +69,16 @@ def test_a_long_list_may_still_hold_directories(tree):
     assert paths[399:] == ["a.fits", "dir.fits/b.fits", "dir.fits/c.fits", "a.fits"]
 
 
+def test_a_long_list_may_hold_every_kind_of_source(tree, tmp_path, monkeypatch):
+    tree("a.fits", "é.fits", "d/b.fits")
+    monkeypatch.setenv("HOME", "d")
+    odd = ["é.fits", "~/b.fits", "d/*.fits", "d", tmp_path / "a.fits", "nul\0.fits", "a.fits"]
+    for length in (255, 256, 257, 300):
+        table = sf.scan(["a.fits"] * length + odd, [])
+        assert table["path"].to_pylist()[:length] == ["a.fits"] * length
+        assert table[length:] == sf.scan(odd, [])
+
+
 def test_other_containers_and_the_home_directory(tree, tmp_path, monkeypatch):
     (path,) = tree("a.fits")
     monkeypatch.setenv("HOME", str(tmp_path))

@@ -7,7 +7,9 @@
 
 #define INLINE static inline __attribute__((always_inline))
 
-enum { BLOCK = 128, LANES = 8 };
+enum { BLOCK = 128, LANES = 8, STRETCHES = 1024 };
+/* The pieces at each end reach decades past the mission, and would stretch the shortcut thin. */
+enum { OUTER_PIECES = 3 };
 
 /* TDB - TT in nanoseconds, by the model in SPICE's leap second kernels (DELTET/K, EB and M).
  * It changes so slowly that either scale will do for `time`. */
@@ -16,16 +18,55 @@ static int64_t tdb_minus_tt(int64_t time) {
     return llrint(1.657e6 * sin(anomaly + 1.671e-2 * sin(anomaly)));
 }
 
-/* Binary search without branches, on several keys at once so that their loads overlap. */
-INLINE void find_pieces(const sf_clock_map *map, const int64_t *keys, size_t *found) {
-    size_t lower[LANES] = {0};
-    for (size_t left = map->count; left > 1; left -= left / 2)
+/* Binary search without branches, on several keys at once so that their loads overlap. Each key's
+ * piece is among the `span` that start at its `found`. */
+INLINE void find_pieces(const sf_clock_map *map, const int64_t *keys, size_t span, size_t *found) {
+    size_t lower[LANES];
+    for (size_t lane = 0; lane < LANES; lane++) lower[lane] = found[lane];
+    for (size_t left = span; left > 1; left -= left / 2)
 #pragma GCC unroll 8
         for (size_t lane = 0; lane < LANES; lane++) {
             size_t higher = lower[lane] + left / 2;
             lower[lane] = map->starts[higher] <= keys[lane] ? higher : lower[lane];
         }
     for (size_t lane = 0; lane < LANES; lane++) found[lane] = lower[lane];
+}
+
+/* Spares most steps of the search: equal stretches of keys from `low` to `high`, and the first
+ * piece to try in each. Keys outside count as the nearest stretch. */
+typedef struct {
+    int64_t low, high;
+    int shift;
+    size_t span;
+    size_t first[STRETCHES];
+} shortcut;
+
+static void build_shortcut(const sf_clock_map *map, size_t values, shortcut *cut) {
+    cut->low = cut->high = cut->shift = 0;
+    cut->first[0] = 0;
+    cut->span = map->count;
+    if (values < 4 * STRETCHES || map->count <= 4 * OUTER_PIECES) return;
+    cut->low = map->starts[OUTER_PIECES];
+    cut->high = map->starts[map->count - OUTER_PIECES];
+    while ((cut->high - cut->low) >> cut->shift >= STRETCHES) cut->shift++;
+    size_t last = (size_t)((cut->high - cut->low) >> cut->shift), piece = 0;
+    cut->span = 1;
+    for (size_t stretch = 0; stretch <= last; stretch++) {
+        cut->first[stretch] = piece;
+        int64_t end =
+            stretch < last ? cut->low + (int64_t)((stretch + 1) << cut->shift) : INT64_MAX;
+        while (piece + 1 < map->count && map->starts[piece + 1] <= end) piece++;
+        if (piece - cut->first[stretch] >= cut->span) cut->span = piece - cut->first[stretch] + 1;
+    }
+    for (size_t stretch = 0; stretch <= last; stretch++)
+        if (cut->first[stretch] > map->count - cut->span)
+            cut->first[stretch] = map->count - cut->span;
+}
+
+INLINE size_t first_to_try(const shortcut *cut, int64_t key) {
+    key = key < cut->low ? cut->low : key;
+    key = key > cut->high ? cut->high : key;
+    return cut->first[(key - cut->low) >> cut->shift];
 }
 
 static void count_doubts(int64_t doubts, size_t index, int64_t tt2000, sf_clock_report *report) {
@@ -80,13 +121,16 @@ INLINE bool follow_one_piece(const sf_clock_map *map, size_t index, const int64_
 
 /* For values in any order. Their pieces are laid out field by field, so that the arithmetic
  * vectorises here as well. Returns the piece of the last value. */
-INLINE size_t follow_any_pieces(const sf_clock_map *map, const int64_t *keys, size_t count,
-                                int64_t *out, size_t first, sf_clock_report *report) {
+INLINE size_t follow_any_pieces(const sf_clock_map *map, const shortcut *cut, const int64_t *keys,
+                                size_t count, int64_t *out, size_t first, sf_clock_report *report) {
     const sf_forward_piece *pieces = map->pieces;
     size_t found[BLOCK];
     double anchors[BLOCK], scales[BLOCK], time_rests[BLOCK], rate_rests[BLOCK];
     int64_t time_wholes[BLOCK], rate_wholes[BLOCK], doubts = 0;
-    for (size_t i = 0; i < count; i += LANES) find_pieces(map, keys + i, found + i);
+    for (size_t i = 0; i < count; i += LANES) {
+        for (size_t lane = i; lane < i + LANES; lane++) found[lane] = first_to_try(cut, keys[lane]);
+        find_pieces(map, keys + i, cut->span, found + i);
+    }
     for (size_t i = 0; i < count; i++) {
         const sf_forward_piece *piece = &pieces[found[i]];
         anchors[i] = piece->anchor, scales[i] = piece->scale;
@@ -112,6 +156,8 @@ INLINE size_t follow_any_pieces(const sf_clock_map *map, const int64_t *keys, si
 INLINE void convert_forward(const sf_clock_map *map, const double *in, int64_t *out, size_t count,
                             sf_clock_report *report) {
     size_t piece = 0;
+    shortcut cut;
+    build_shortcut(map, count, &cut);
     for (size_t first = 0; first < count; first += BLOCK) {
         size_t size = count - first < BLOCK ? count - first : BLOCK;
         int64_t keys[BLOCK];
@@ -124,7 +170,7 @@ INLINE void convert_forward(const sf_clock_map *map, const double *in, int64_t *
             keys[i] = (sf_number){.real = in[first + i] + 0.0}.integer;
         for (size_t i = size; i % LANES; i++) keys[i] = 0;
         if (size < BLOCK || !follow_one_piece(map, piece, keys, out + first, first, report))
-            piece = follow_any_pieces(map, keys, size, out + first, first, report);
+            piece = follow_any_pieces(map, &cut, keys, size, out + first, first, report);
         for (size_t i = first; map->is_tdb && i < first + size; i++)
             if (out[i] != SF_TT2000_FILL) out[i] -= tdb_minus_tt(out[i]);
     }
@@ -161,14 +207,14 @@ static double follow_back(const sf_backward_piece *piece, uint64_t since_start) 
 void sf_clock_from_tt2000(const sf_clock_map *map, const int64_t *in, double *out, size_t count,
                           sf_clock_report *report) {
     for (size_t first = 0; first < count; first += LANES) {
-        size_t size = count - first < LANES ? count - first : LANES, found[LANES];
+        size_t size = count - first < LANES ? count - first : LANES, found[LANES] = {0};
         int64_t tt2000[LANES] = {0}, keys[LANES];
         for (size_t lane = 0; lane < size; lane++) tt2000[lane] = in[first + lane];
         for (size_t lane = 0; lane < LANES; lane++)
             if (__builtin_add_overflow(tt2000[lane], map->is_tdb ? tdb_minus_tt(tt2000[lane]) : 0,
                                        &keys[lane]))
                 keys[lane] = INT64_MIN;
-        find_pieces(map, keys, found);
+        find_pieces(map, keys, map->count, found);
         for (size_t lane = 0; lane < size; lane++) {
             const sf_backward_piece *piece = (const sf_backward_piece *)map->pieces + found[lane];
             bool missing = sf_tt2000_is_missing(tt2000[lane]);

@@ -5,6 +5,7 @@ None or the tallies (out of range, in a leap second).
 """
 
 from cpython.mem cimport PyMem_Calloc, PyMem_Free
+from libc.stdlib cimport getenv
 from libc.string cimport memset
 
 from solofast._bindings.support cimport address, sf_simd, tallies
@@ -19,6 +20,12 @@ cdef extern from "time/tt2000.h" nogil:
         const sf_leap_table *table, const int64_t *values, int64_t unit, int64_t *out,
         size_t count, sf_simd level, sf_time_doubts *doubts
     )
+
+
+def table_setting():
+    """CDF_LEAPSECONDSTABLE. os.environ would take a sixth of the time of converting one value."""
+    cdef const char *setting = getenv("CDF_LEAPSECONDSTABLE")
+    return b"" if setting == NULL else <bytes>setting
 
 
 cdef class Leaps:

@@ -127,10 +127,22 @@ def _from_sequence(values: Any) -> Array:
         array = np.asarray(values)
     except ValueError as error:
         raise BadValueError(f"the values do not form an array: {error}") from None
+    if not isinstance(values, list | tuple):
+        return array
     # NumPy would round large integers, spell out numbers among text, and wrap far dates.
-    if array.dtype.kind in "fUSM" and isinstance(values, list | tuple):
-        return np.array(values, dtype=object)
+    if array.dtype.kind in "fUSM":
+        array = np.array(values, dtype=object)
+    if array.ndim > 1 and (mask := _nested_mask(values)).any():
+        return np.ma.array(array, mask=mask)
     return array
+
+
+def _nested_mask(values: Any) -> Array:
+    """NumPy drops the masks of the arrays in a list."""
+    if isinstance(values, list | tuple) and values and np.ndim(values[0]):
+        return np.array([_nested_mask(item) for item in values])
+    mask = mask_of(values) if isinstance(values, np.ndarray) else None
+    return np.zeros(np.shape(values), bool) if mask is None else mask
 
 
 def as_column(values: Any) -> Column:

@@ -32,7 +32,7 @@ from solofast._parallel import map_slices
 from solofast._wording import counted
 from solofast.obt._kernel import Kernel, read_kernel
 from solofast.obt._pieces import AMBIGUOUS, EXTRAPOLATED, UNDEFINED, clock_map
-from solofast.obt._seconds import obt_column, parse_into, seconds_column
+from solofast.obt._seconds import as_seconds, obt_column, parse_into
 from solofast.time._datetimes import NANOSECONDS, Datetimes
 from solofast.time._leap_table import LeapTable, chosen_table
 from solofast.time._tt2000 import FILL, LeapPolicy, convert_to_tt2000, convert_to_utc, tt2000_column
@@ -229,7 +229,7 @@ class Clock:
             parse_into(seconds, column, errors, threads, colon=colon, partition=partition)
         else:
             coerces(errors)
-            seconds = staged(seconds_column(column), FLOAT64, math.nan, tt2000)
+            seconds = staged(as_seconds(column), FLOAT64, math.nan, tt2000)
         self._convert(self._from_seconds, seconds, tt2000, threads, doubts)
 
     def _readings(self, direction: ClockMap, tt2000: Any, threads: int | None) -> Any:
@@ -246,9 +246,9 @@ class Clock:
         results = map_slices(
             partial(direction.convert, values, out, _simd.level()), out.size, SLICE, threads
         )
-        parts = [tallies for tallies, _ in results if tallies]
-        if not parts:
+        if len(results) == 1 and results[0][0] is None:
             return
+        parts = [tallies for tallies, _ in results]
         if (extrapolated := total(parts, EXTRAPOLATED))[0]:
             beyond = (max(latest for _, latest in results) - self.last_row_tt2000) / 1e9
             what = (

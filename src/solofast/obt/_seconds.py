@@ -58,11 +58,15 @@ def parse_into(
     read_text(kernel, [TextColumn(text, numbers=True)], "an on-board time", threads)
 
 
+def as_seconds(numbers: Column) -> Column:
+    return as_reals(numbers, "on-board time must be seconds as float64 or integers, or text")
+
+
 def seconds_column(obt: Any, errors: Errors = "raise", threads: int | None = None) -> Column:
     """Numbers as they are, and Solar Orbiter's text parsed."""
     column = obt_column(obt)
     if not holds_text(column):
-        return as_reals(column, "on-board time must be seconds as float64 or integers, or text")
+        return as_seconds(column)
     seconds = allocate(column.shape, FLOAT64)
     parse_into(seconds, column, errors, threads, colon=True, partition=True)
     return seconds

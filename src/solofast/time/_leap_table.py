@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from solofast._bindings.leap import Leaps
+from solofast._bindings.leap import Leaps, table_setting
 from solofast._columns.doubts import Doubts
 from solofast._columns.intake import PIECE, Array
 from solofast._errors import BadTypeError, BadValueError
@@ -85,7 +85,7 @@ class LeapTable:
     @staticmethod
     def default() -> "LeapTable":
         """The file that CDF_LEAPSECONDSTABLE names, else the one in astropy-iers-data."""
-        return _default_table(os.environ.get("CDF_LEAPSECONDSTABLE", ""))
+        return _default_table(table_setting())
 
     @staticmethod
     def from_file(path: PathLike) -> "LeapTable":
@@ -94,7 +94,7 @@ class LeapTable:
         A table that lacks a known leap second expires there, whatever it says.
         """
         table = _read(path)
-        lacking = [day for day, _ in _default_table("").entries if day > table.entries[-1][0]]
+        lacking = [day for day, _ in _default_table(b"").entries if day > table.entries[-1][0]]
         return replace(table, expires=min(filter(None, [table.expires, *lacking]), default=None))
 
     def __repr__(self) -> str:
@@ -149,13 +149,13 @@ def _read(path: PathLike) -> LeapTable:
 
 
 @cache
-def _default_table(setting: str) -> LeapTable:
+def _default_table(setting: bytes) -> LeapTable:
     if not setting.strip():
         import astropy_iers_data
 
         return _read(astropy_iers_data.IERS_LEAP_SECOND_FILE)
     try:
-        return LeapTable.from_file(setting)
+        return LeapTable.from_file(os.fsdecode(setting))
     except (OSError, ValueError) as error:
         error.add_note("CDF_LEAPSECONDSTABLE names this file")
         raise
@@ -163,7 +163,7 @@ def _default_table(setting: str) -> LeapTable:
 
 def chosen_table(table: LeapTable | None) -> LeapTable:
     if table is None:
-        return LeapTable.default()
+        return _default_table(table_setting())
     if not isinstance(table, LeapTable):
         raise BadTypeError(f"table must be a LeapTable, as from LeapTable.from_file; got {table!r}")
     return table
