@@ -9,7 +9,7 @@ C_SOURCES := $(wildcard csrc/*/*.c)
 C_FILES := $(C_SOURCES) $(wildcard csrc/*/*.h benchmarks/*.c tests/*/*.c fuzz/*/*.[ch])
 CYTHON_FILES := $(wildcard src/solofast/_bindings/*.pyx src/solofast/_bindings/*.pxd)
 
-.PHONY: demo build test lint format rules bench chart bench-small clean
+.PHONY: demo build test lint format rules reference bench chart bench-small clean
 .PHONY: sanitize fuzz check-arm check-packages
 
 demo: build
@@ -39,6 +39,9 @@ format: $(VENV)/.dev
 
 rules: build
 	$(BIN)/python tests/rule_list.py > docs/rules.md
+
+reference: build
+	$(BIN)/python tests/api_reference.py > docs/api.md
 
 SAVE ?= build/bench.json
 

@@ -1,6 +1,8 @@
+import ctypes
 import os
 import shutil
 import subprocess
+from functools import partial
 
 import fitsy
 import pytest
@@ -106,15 +108,28 @@ def test_all_keywords_cached(race, archive, floor, threads):
 
 @pytest.mark.skipif(not hasattr(os, "posix_fadvise"), reason="needs posix_fadvise to evict files")
 def test_ten_keywords_not_cached(race, archive, floor):
-    def evict():
+    def advise(advice, size):
         for path in archive.paths:
             descriptor = os.open(path, os.O_RDONLY)
-            os.posix_fadvise(descriptor, 0, 0, os.POSIX_FADV_DONTNEED)
+            os.posix_fadvise(descriptor, 0, size, advice)
             os.close(descriptor)
+
+    def only_fetch():
+        """Keeps the disk's queue full, and waits for no more than the last headers."""
+        advise(os.POSIX_FADV_WILLNEED, HEADER_BYTES)
+        last = (ctypes.c_char_p * 60)(*archive.c_paths[-60:])
+        return floor.read_fronts(last, len(last), HEADER_BYTES, 1) / len(last)
 
     runners = [
         ours(archive, KEYS),
         c_loop("C loop, one file at a time", floor, archive, 1, beat_by=3),
         c_loop("C loop on 16 threads", floor, archive, 16),
+        Runner(
+            "floor: the disk's own pace",
+            only_fetch,
+            lambda size: size == HEADER_BYTES,
+            archive.count,
+        ),
     ]
-    race("10 keywords, not cached", "file", runners, rounds=3, prepare=evict)
+    evict = partial(advise, os.POSIX_FADV_DONTNEED, 0)
+    race("10 keywords, not cached", "file", runners, rounds=5, prepare=evict)

@@ -6,6 +6,7 @@ import shlex
 from pathlib import Path
 
 import pytest
+from api_reference import api_page
 from command_line import run
 
 from solofast._synthetic import write_archive
@@ -44,5 +45,13 @@ def test_commands(page):
 
 @pages_with("](")
 def test_links(page):
-    for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text()):
-        assert (page.parent / target).exists(), target
+    for file, heading in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)", page.read_text()):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if heading:
+            titles = re.findall(r"^#+ (.*)", target.read_text().lower(), re.MULTILINE)
+            assert heading in [title.replace(" ", "-") for title in titles]
+
+
+def test_the_api_reference_is_current():
+    assert (ROOT / "docs/api.md").read_text() == api_page(), "run `make reference`"
