@@ -18,7 +18,9 @@ later releases. `make reference` writes this page from their docstrings.
 def _signature(name, function):
     found = inspect.signature(function)
     parameters = [
-        each.replace(annotation=each.empty) for key, each in found.parameters.items() if key != "self"
+        each.replace(annotation=each.empty)
+        for key, each in found.parameters.items()
+        if key != "self"
     ]
     text = str(found.replace(parameters=parameters, return_annotation=found.empty))
     text = re.sub(r"<class '(\w+)'>", r"\1", name + text)

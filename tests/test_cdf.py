@@ -8,6 +8,7 @@ import random
 import numpy as np
 import pytest
 from cdf_files import as_table_value, big_int, first_attribute, open_with_cdflib, patched, write_cdf
+from cdflib import cdfwrite
 from fits_files import primary, verdicts
 
 import solofast as sf
@@ -190,6 +191,17 @@ def test_damaged_records_give_an_error_row(sample, write, damage, cause):
     assert cause in first["error"] and (first["PROJECT"], second["COUNT"]) == (None, 7)
     with pytest.raises(sf.SolofastError, match=f"b.cdf: .*{cause}"):
         sf.read_header(bad)
+
+
+@pytest.mark.parametrize("compression", [0, 6])
+def test_a_deep_index_and_sparse_records_from_another_writer_pass(tmp_path, compression):
+    layout = {"Data_Type": 45, "Num_Elements": 1, "Rec_Vary": True, "Dim_Sizes": [512]}
+    layout |= {"Compress": compression, "Block_Factor": 1}
+    with cdfwrite.CDF(tmp_path / "a.cdf") as cdf:
+        cdf.write_var(layout | {"Variable": "DEEP"}, {}, np.zeros((2000, 512)))
+        gaps = {"Variable": "GAPS", "Sparse": "pad_sparse", "Compress": 0}
+        cdf.write_var(layout | gaps, {}, [[3, 90], np.zeros((2, 512))])
+    assert sf.checksum.verify(tmp_path / "a.cdf")["error"].to_pylist() == [None]
 
 
 def test_huffman_compression_is_refused_by_name(tmp_path):

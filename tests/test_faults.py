@@ -173,3 +173,10 @@ def test_repeated_calls_leak_neither_memory_nor_descriptors(tmp_path, write):
     write("a.header", "SIMPLE  = T\n".encode("utf-16"))
     allocators = {"PYTHONMALLOC": "malloc", "ARROW_DEFAULT_MEMORY_POOL": "system"}
     assert python(LEAKS, tmp_path, **allocators) == "['a leak']"
+
+
+@pytest.mark.parametrize("read", [sf.read_header, sf.obt.read_packets])
+def test_a_pipe_without_a_writer_is_no_empty_file(tmp_path, read):
+    os.mkfifo(tmp_path / "pipe")
+    with pytest.raises(sf.SolofastError, match="pipe: nothing is writing"):
+        read(tmp_path / "pipe")

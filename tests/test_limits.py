@@ -6,6 +6,7 @@ import re
 import struct
 
 import numpy as np
+import pyarrow.parquet as pq
 import pytest
 from cdf_files import big_int, first_attribute, patched, write_cdf
 from command_line import python
@@ -94,7 +95,7 @@ def test_a_header_with_too_many_keywords_costs_the_other_files_nothing(write, tm
     assert table.num_columns == 4 + 10_000
     assert table["error"].to_pylist() == [
         None,
-        "HDU 0 has more distinct keywords than the limit of 10000",
+        "with HDU 0, the file has more distinct keywords than the limit of 10000",
     ]
     assert sf.scan(past, "L99*")["L9997"].to_pylist() == [1]
     huge = write("huge.fits", primary(*keywords(400_000)))
@@ -115,7 +116,30 @@ def test_columns(write, tmp_path):
         "\n".join(["XTENSION= 'IMAGE'", *cards[at : at + 50], "END\n"])
         for at in range(0, len(cards), 50)
     )
-    assert "limit of 20000" in refusal("sf.scan(path, hdu='all')", write("e.header", hdus))
+    found = refusal("sf.scan(path, hdu='all')", write("e.header", hdus))
+    assert found == "with HDU 199, the file has more distinct keywords than the limit of 10000"
+    for number in range(50):
+        write(f"many/{number}.header", "\n".join(cards[9000 * number : 9000 * (number + 1)]))
+    assert "more columns than the limit of 20000" in refusal("sf.scan(path)", tmp_path / "many")
+
+
+def test_keywords_that_every_hdu_repeats_count_once(write):
+    paths = [
+        write(f"{stem}.fits", primary() + extension(*keywords(6000, stem)) * 3) for stem in "AB"
+    ]
+    assert sf.scan(paths, hdu="all")["error"].null_count == 8
+
+
+def test_a_check_and_an_index_go_on_where_one_table_cannot(indexed):
+    for stem in "ABC":
+        indexed.write(f"{stem}.fits", *keywords(6700, stem))
+    indexed.write("D.fits", content=b"")
+    assert sf.check(indexed.root)["rule"].to_pylist() == ["file.no-profile"] * 3 + [
+        "file.unreadable"
+    ]
+    assert indexed.update() == {"added": 3, "failed": 1}
+    parts = [pq.read_table(part, columns=["path"]) for part in indexed.directory.glob("parts/*")]
+    assert sorted(part.num_rows for part in parts) == [2, 2]
 
 
 def test_cdf_attributes(cdf, write):

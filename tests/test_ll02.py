@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 import spiceypy
 from attitude_kernels import write_kernels
+from cdf_files import big_int, patched
 from command_line import run
 from conforming import SCET_MARCH_2022, TT2000_MARCH_2022, Variable, ll01, ll02, numbers, vectors
 from fits_files import primary
@@ -17,7 +18,7 @@ from nasa_cdf import pycdf
 
 import solofast as sf
 from solofast import _synthetic
-from solofast.lowlatency import _convert, to_ll02
+from solofast.lowlatency import _attitude, _convert, to_ll02
 
 FILL = -(2**63)
 NAME = "solo_LL02_mag-vec_20220301T000000-20220301T000001_V01C.cdf"
@@ -320,6 +321,39 @@ def test_kernels_that_cannot_serve(convert, tmp_path):
         with pytest.raises(sf.SolofastError, match=cause):
             convert(path, attitude=attitude)
     assert spiceypy.ktotal("ALL") == 0
+
+
+def test_a_pipe_is_no_kernel(convert, tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    with pytest.raises(sf.SolofastError, match="pipe: SPICE reads a kernel only from"):
+        convert(rolling(), attitude=tmp_path / "pipe")
+
+
+def test_ctrl_c_inside_a_failed_spice_call_leaves_no_kernel(convert, tmp_path, monkeypatch):
+    def interrupted(*_):
+        spiceypy.utils.libspicehelper.libspice.sigerr_c(b"SPICE(NOFRAMECONNECT)")
+        raise KeyboardInterrupt
+
+    kernels = write_kernels(tmp_path / "kernels")
+    monkeypatch.setattr(_attitude.Attitude, "_rotation", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        convert(rolling(), attitude=kernels)
+    assert spiceypy.ktotal("ALL") == 0
+
+
+def test_a_damaged_count_or_digest_is_refused(convert, tmp_path):
+    path = ll01().write(tmp_path / "in")
+    content = path.read_bytes()
+    last_record = big_int(content, big_int(content, 20) + 20) + 24
+    path.write_bytes(patched(content, last_record, 2**31 - 2, 4))
+    with pytest.raises(sf.SolofastError, match="SCET is damaged: it states 2147483647 records"):
+        convert(path)
+    path.write_bytes(content)
+    with pycdf.CDF(str(path), readonly=False) as cdf:
+        cdf.checksum(True)
+    path.write_bytes(path.read_bytes()[:-16] + bytes(16))
+    with pytest.raises(sf.SolofastError, match="its MD5 checksum is bad"):
+        convert(path)
 
 
 def test_the_command_goes_on_after_a_bad_file(tmp_path, clock, write):

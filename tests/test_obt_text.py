@@ -237,3 +237,13 @@ def test_the_obt_command(write):
         rows_of(run("obt", *kernel, "--from", "spice", "1/637551003.26983"))[0]["utc"] == row["utc"]
     )
     assert "warning: 1 value extrapolated" in run("obt", *kernel, "700000000").stderr
+
+
+@pytest.mark.parametrize("damage", [lambda data: data[:-2000], lambda data: data[:-8] + bytes(8)])
+def test_damaged_gzip_keeps_the_packets_before_the_damage(damage):
+    stream = b"".join(
+        packet(number % 16384, number * 2654435761 % 2**31) for number in range(20_000)
+    )
+    with pytest.warns(sf.SolofastWarning, match="gzip"):
+        table = obt.read_packets(damage(gzip.compress(stream)))
+    assert table.num_rows > 19_500 and table == obt.read_packets(stream)[: table.num_rows]

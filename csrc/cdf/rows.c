@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "cdf/index.h"
 #include "cdf/time_span.h"
 #include "checksum/verdict.h"
 #include "support/text.h"
@@ -149,6 +150,9 @@ static bool check_structure(sf_file_rows *rows, sf_cdf_reader *reader, sf_error 
     for (int global = 0; global < 2; global++)
         if (!sf_read_attributes(cdf, global, NULL, &reader->attributes, &rows->warnings, error))
             return false;
+    const sf_variable *variables = (const sf_variable *)reader->variables.data;
+    for (size_t i = 0; i < reader->variables.size / sizeof *variables; i++)
+        if (!sf_check_record_count(cdf, &variables[i], error)) return false;
     if (!cdf->compressed) return true;
     int64_t size = sf_source_size(&cdf->expanded, error);
     return size >= 0 &&

@@ -1,19 +1,11 @@
 #include "cdf/time_span.h"
 
-#include <stdlib.h>
-
 #include "cdf/compression.h"
-#include "support/bytes.h"
+#include "cdf/index.h"
 #include "support/text.h"
 #include "time/epoch.h"
 
-enum { MOST_INDEX_DEPTH = 16, RECORDS_AT_A_TIME = 512 };
-
-/* Records `first` to `last`, stored together. */
-typedef struct {
-    int64_t first, last;
-    uint64_t offset;
-} block;
+enum { RECORDS_AT_A_TIME = 512 };
 
 static const sf_variable *choose_epoch(const sf_buffer *variables) {
     const sf_variable *all = (const sf_variable *)variables->data, *chosen = NULL;
@@ -26,32 +18,6 @@ static const sf_variable *choose_epoch(const sf_buffer *variables) {
         if (!chosen) chosen = &all[i];
     }
     return chosen;
-}
-
-/* Appends the entries of a chain of index records, which may point to further ones. */
-static bool read_index(sf_cdf *cdf, uint64_t head, sf_buffer *blocks, sf_error *error) {
-    for (sf_chain chain = {.next = head}; chain.next;) {
-        sf_record index;
-        if (!sf_chain_step(cdf, &chain, SF_VXR, &index, error)) return false;
-        int64_t room = sf_record_integer(&index), used = sf_record_integer(&index);
-        if (used < 0 || used > room || room > 1 << 20)
-            return sf_record_damaged(&index, "its number of entries is not valid", error);
-        sf_span lists;
-        size_t width = cdf->offset_size;
-        if (!sf_record_bytes(cdf, &index, index.position, (uint64_t)room * (8 + width), &lists,
-                             error))
-            return false;
-        for (int64_t i = 0; i < used; i++) {
-            const char *offset = lists.data + 8 * room + (size_t)i * width;
-            block entry = {(int32_t)sf_load32_big(lists.data + 4 * i),
-                           (int32_t)sf_load32_big(lists.data + 4 * (room + i)),
-                           width == 8 ? sf_load64_big(offset) : sf_load32_big(offset)};
-            sf_buffer_append(blocks, &entry, sizeof entry);
-        }
-        if (blocks->size > 256 << 20)
-            return sf_record_damaged(&index, "the index has no end", error);
-    }
-    return !blocks->failed || sf_fail_memory(error);
 }
 
 static bool to_time(const sf_cdf *cdf, const sf_cdf_type *type, const char *stored, int64_t *time) {
@@ -126,20 +92,14 @@ static bool search_block(search *job, sf_record *record, int64_t count, sf_error
     return fine;
 }
 
-static int compare_blocks(const void *first, const void *second) {
-    const block *a = first, *b = second;
-    return (a->first > b->first) - (a->first < b->first);
-}
-
 static bool search_index(search *job, uint64_t head, int depth, sf_error *error) {
-    if (depth == MOST_INDEX_DEPTH)
+    if (depth == SF_MOST_INDEX_DEPTH)
         return sf_fail(error, SF_BAD_CONTENT, "the index of the epoch variable loops");
     sf_buffer blocks = {0};
-    bool fine = read_index(job->cdf, head, &blocks, error);
-    size_t count = blocks.size / sizeof(block);
-    if (count) qsort(blocks.data, count, sizeof(block), compare_blocks);
+    bool fine = sf_read_index(job->cdf, head, &blocks, error);
+    size_t count = blocks.size / sizeof(sf_block);
     for (size_t i = 0; fine && !job->found && i < count; i++) {
-        block next = ((block *)blocks.data)[job->from_end ? count - 1 - i : i];
+        sf_block next = ((sf_block *)blocks.data)[job->from_end ? count - 1 - i : i];
         /* A block may have room for records that were never written. */
         int64_t end = next.last < job->variable->records ? next.last + 1 : job->variable->records;
         if (next.first < 0 || end <= next.first) continue;

@@ -23,7 +23,8 @@ static bool read_variable(const sf_cdf *cdf, sf_record *descriptor, sf_variable 
     variable->first_index = sf_record_offset(descriptor);
     sf_record_offset(descriptor);
     variable->varies_by_record = sf_record_integer(descriptor) & 1;
-    sf_record_skip(descriptor, 4 * 4 + (cdf->before_2_5 ? 128 : 0) + 4);
+    variable->is_sparse = sf_record_integer(descriptor) != 0;
+    sf_record_skip(descriptor, 3 * 4 + (cdf->before_2_5 ? 128 : 0) + 4);
     variable->key = sf_variable_key(descriptor->type == SF_Z_VDR, sf_record_integer(descriptor));
     variable->compression_parameters = sf_record_offset(descriptor);
     sf_record_skip(descriptor, 4);

@@ -10,7 +10,7 @@ typedef struct {
     char name[257];
     const sf_cdf_type *type;
     int64_t records;
-    bool varies_by_record;
+    bool varies_by_record, is_sparse;
     size_t dimension_count; /* only the dimensions along which the values vary */
     int64_t dimensions[SF_MOST_DIMENSIONS];
     uint64_t first_index, compression_parameters;

@@ -132,19 +132,36 @@ static void put_header(sf_fits_scanner *scanner, const sf_header *shown, sf_buff
     }
 }
 
+/* Whether an earlier HDU of this file had the keyword. */
+static bool is_in_file(const sf_fits_scanner *scanner, sf_span name) {
+    int32_t column;
+    return sf_name_index_find(&scanner->selector->answers, name, &column) && column >= 0 &&
+           scanner->selector->table->columns[column].length > scanner->first_row;
+}
+
 /* Counted ahead, so that a refused header adds no columns to the table. */
 static bool has_too_many_keywords(sf_fits_scanner *scanner, const sf_header *header) {
-    if (header->count <= SF_MOST_KEYWORDS) return false;
-    sf_name_index seen = {0};
-    for (size_t index = 0; index < header->count && seen.count <= SF_MOST_KEYWORDS; index++) {
+    sf_table *table = scanner->selector->table;
+    scanner->cards_in_file += header->count;
+    if (scanner->cards_in_file <= SF_MOST_KEYWORDS ||
+        table->column_count + header->count <= SF_MOST_KEYWORDS)
+        return false;
+    size_t earlier = 0;
+    for (const sf_column *each = table->columns; each < table->columns + table->column_count;
+         each++)
+        earlier +=
+            each->length > scanner->first_row && is_in_file(scanner, sf_buffer_span(&each->name));
+    sf_name_index fresh = {0};
+    for (size_t index = 0; index < header->count && fresh.count <= SF_MOST_KEYWORDS; index++) {
         sf_card_head head = sf_read_card_head(sf_header_card(header, index), &scanner->name);
         sf_span name = sf_buffer_span(&scanner->name);
-        if (is_named(head) && !sf_name_index_find(&seen, name, &(int32_t){0}) &&
+        if (is_named(head) && !is_in_file(scanner, name) &&
+            !sf_name_index_find(&fresh, name, &(int32_t){0}) &&
             sf_selection_rank(scanner->selector->selection, name) != SF_NOT_SELECTED)
-            scanner->selector->table->failed |= !sf_name_index_add(&seen, name, 0);
+            table->failed |= !sf_name_index_add(&fresh, name, 0);
     }
-    bool too_many = seen.count > SF_MOST_KEYWORDS;
-    sf_name_index_free(&seen);
+    bool too_many = earlier + fresh.count > SF_MOST_KEYWORDS;
+    sf_name_index_free(&fresh);
     return too_many;
 }
 
@@ -152,7 +169,8 @@ static bool put_current_hdu(sf_fits_scanner *scanner, sf_file_rows *rows, sf_err
     sf_header header = sf_shown_header(&scanner->walk, scanner->choice, &scanner->image_cards);
     if (has_too_many_keywords(scanner, &header))
         return sf_fail(error, SF_BAD_CONTENT,
-                       "HDU %" PRId64 " has more distinct keywords than the limit of %d",
+                       "with HDU %" PRId64
+                       ", the file has more distinct keywords than the limit of %d",
                        scanner->walk.index, SF_MOST_KEYWORDS);
     put_header(scanner, &header, &rows->warnings);
     if (scanner->annotate) {
@@ -175,6 +193,8 @@ bool sf_fits_scan_file(sf_file_rows *rows, void *state, sf_error *error) {
     sf_fits_scanner *scanner = state;
     sf_walk *walk = &scanner->walk;
     bool every_hdu = scanner->choice->mode == SF_HDU_ALL;
+    scanner->first_row = rows->table->rows;
+    scanner->cards_in_file = 0;
     if (!sf_walk_start(walk, &rows->input, error)) return false;
     if (!sf_choose_hdu(walk, scanner->choice, &rows->warnings, error)) return false;
     for (;;) {
@@ -182,7 +202,7 @@ bool sf_fits_scan_file(sf_file_rows *rows, void *state, sf_error *error) {
         if (!put_current_hdu(scanner, rows, error)) return false;
         if (every_hdu && !sf_walk_leave_hdu(walk, &rows->warnings, error)) return false;
         sf_file_rows_end_row(rows, NULL);
-        if (!every_hdu || !walk->more || sf_table_is_too_wide(rows->table)) break;
+        if (!every_hdu || !walk->more) break;
         rows->hdu = walk->index;
         if (!sf_walk_read_header(walk, error)) return false;
     }

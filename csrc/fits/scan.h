@@ -27,6 +27,7 @@ typedef struct {
     bool annotate; /* add the columns that sf_annotate_hdu describes */
     sf_walk walk;
     sf_buffer image_cards, name, text;
+    size_t first_row, cards_in_file; /* of the current file */
     size_t slots_used;
     sf_keyword_slot slots[1 << SF_KEYWORD_SLOT_BITS];
     sf_keyword_slot recent[SF_RECENT_CARDS]; /* by position in the header before */

@@ -42,8 +42,15 @@ bool sf_read_packets(sf_input *input, size_t time_offset, sf_table *table, uint6
             sf_table_column(table, sf_span_of(names[i]), 0, i == SYNCED ? SF_BOOL : SF_INT);
     if (table->failed) return sf_fail_memory(error);
     input->read_ahead = READ_AHEAD;
+    uint64_t fetched = 0;
     for (*end = 0;;) {
         sf_span packet;
+        /* A stream gives no more than is asked. Near damage, it is asked packet by packet. */
+        if (*end >= fetched) {
+            bool fine = sf_input_view(input, *end, READ_AHEAD, &packet, error);
+            if (!fine && sf_error_is_fatal(error)) return false;
+            fetched = fine ? *end + READ_AHEAD : UINT64_MAX;
+        }
         if (!sf_input_view(input, *end, HEADER, &packet, error)) return false;
         if (packet.size == 0) return true;
         /* Zeros would pass for endless packets of seven bytes. */

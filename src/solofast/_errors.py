@@ -26,6 +26,10 @@ class BadTypeError(BadValueError, TypeError):
     """An argument is of a type that cannot hold what it should."""
 
 
+class TooManyColumnsError(BadValueError):
+    """Some files together have too many distinct keywords for one table."""
+
+
 class FileError(SolofastError, OSError):
     """The operating system could not read or write a file."""
 

@@ -1,5 +1,7 @@
 from collections.abc import Sequence
 
+MOST_COLUMNS: int
+
 class Selection:
     def __init__(self, keys: Sequence[str] | None, types: dict[str, str]) -> None: ...
 

@@ -18,7 +18,7 @@ from solofast._bindings.support cimport (
     text_of,
 )
 
-from solofast._errors import BadValueError
+from solofast._errors import TooManyColumnsError
 from solofast._wording import printable
 
 
@@ -45,6 +45,7 @@ cdef extern from "table/export.h" nogil:
         sf_array *array
     )
 
+MOST_COLUMNS = SF_MOST_COLUMNS
 _KINDS = {"bool": SF_BOOL, "int64": SF_INT, "float64": SF_REAL, "string": SF_TEXT}
 _TYPE_NAMES = {kind: name for name, kind in _KINDS.items()}
 
@@ -103,7 +104,7 @@ cdef class Rows:
         if sf_table_failed(&self.table):
             raise MemoryError("out of memory while building a table")
         if sf_table_is_too_wide(&self.table):
-            raise BadValueError(_too_wide(&self.table))
+            raise TooManyColumnsError(_too_wide(&self.table))
         return 0
 
     @property

@@ -9,11 +9,12 @@ import pyarrow as pa
 
 from solofast._arrow import numbers_array, take_table
 from solofast._bindings import headers
-from solofast._bindings.table import Rows, Selection
+from solofast._bindings.table import MOST_COLUMNS, Rows, Selection
 from solofast._catalog import schema
 from solofast._catalog.store import Part, State, Store
 from solofast._catalog.survey import UNKNOWN, Roots, Stale, Survey
 from solofast._columns.intake import Array
+from solofast._errors import TooManyColumnsError
 from solofast._headers.scan import LEAST_FILES, MOST_FILES, HeaderReader
 from solofast._io.batches import Context, Run, Work
 from solofast._io.walk import Batch, BatchSizes, RemoteFile, split_paths
@@ -70,6 +71,15 @@ def _grouped(pending: list[Stale], sizes: BatchSizes) -> Iterator[list[Stale]]:
         yield group
 
 
+def _read_headers(context: Context, batch: Batch) -> list[Rows]:
+    """The rows of the batch, or if no table could hold them, those of each file."""
+    read = HeaderReader(Selection(None, {}))
+    try:
+        return [read(context, batch)]
+    except TooManyColumnsError:
+        return [read(context, one) for one in batch.one_by_one()]
+
+
 def _read_time_spans(context: Context, batch: Batch) -> Rows:
     return headers.time_spans(context.host(), context.files(batch))
 
@@ -96,14 +106,21 @@ class _Update:
                 groups.append(group)
                 yield Batch([each.part for each in group], sum(len(each.rows) for each in group))
 
-        gathered, files = Rows(), []
-        for rows in self._run.map(HeaderReader(Selection(None, {})), batches()):
-            gathered.extend(rows)
-            files += groups.pop(0)
-            progress.advance(len(rows))
-            if _fullness(len(gathered), gathered.column_count) >= 1:
+        def results() -> Iterator[tuple[Rows, list[Stale]]]:
+            for found in self._run.map(_read_headers, batches()):
+                group = groups.pop(0)
+                singles = ([one] for each in group for one in _pieces(each, 1))
+                yield from zip(found, [group] if len(found) == 1 else singles, strict=True)
+
+        gathered, files = Rows(), list[Stale]()
+        for rows, group in results():
+            is_full = _fullness(len(gathered), gathered.column_count) >= 1
+            if files and (is_full or gathered.column_count + rows.column_count > MOST_COLUMNS):
                 self._add_part(take_table(gathered), files)
                 gathered, files = Rows(), []
+            gathered.extend(rows)
+            files += group
+            progress.advance(len(rows))
         if files:
             self._add_part(take_table(gathered), files)
 

@@ -15,6 +15,7 @@ from solofast._check.findings import Findings
 from solofast._check.frames import Headers, Variables
 from solofast._check.rules import Rule
 from solofast._columns.intake import Array
+from solofast._errors import TooManyColumnsError
 from solofast._io.batches import Context
 from solofast._io.walk import Batch
 
@@ -122,6 +123,13 @@ class Checker:
         return registry.chosen_rules(registry.all_rules(self.own_files), self.select, self.ignore)
 
     def __call__(self, context: Context, batch: Batch) -> tuple[pa.Table, int]:
+        try:
+            return self._findings(context, batch), batch.count
+        except TooManyColumnsError:
+            tables = [self._findings(context, one) for one in batch.one_by_one()]
+            return pa.concat_tables(tables), batch.count
+
+    def _findings(self, context: Context, batch: Batch) -> pa.Table:
         everything = Selection(["*"], {})
         rows = readers.scan(
             context.host(),
@@ -148,4 +156,4 @@ class Checker:
                     check.report_on_files(rule, self.profile)
             if self.data:
                 values.check_values(context, batch, headers, rules, check.findings)
-        return check.findings.table(), batch.count
+        return check.findings.table()

@@ -126,6 +126,8 @@ def _open_path(path: str) -> Iterator["Content"]:
         if stat.S_ISFIFO(mode):
             os.set_blocking(descriptor, True)
             with open(descriptor, "rb", closefd=False) as pipe, _open_file_object(pipe) as content:
+                if not pipe.peek(1):
+                    raise BadValueError(f"{shown_path(path)}: nothing is writing to this pipe")
                 yield content
         else:
             yield descriptor

@@ -80,9 +80,9 @@ class GzipStream:
                 data: bytes = self._inflater.decompress(compressed, most)
             except zlib_ng.error as error:  # type: ignore[misc]  # Its stub calls it an instance.
                 cause = str(error).rpartition(": ")[2]
-                raise BadValueError(
-                    f"the gzip data are damaged before byte {self._stored_offset}: {cause}"
-                ) from None
+                message = f"the gzip data are damaged before byte {self._stored_offset}: {cause}"
+                self._rewind()  # A shorter read may still succeed.
+                raise BadValueError(message) from None
             self._input = self._inflater.unconsumed_tail
             self._require_room(len(data))
             self._position += len(data)

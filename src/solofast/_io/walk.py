@@ -57,6 +57,10 @@ class Batch:
         for part in self.parts:
             yield from split_paths(part) if isinstance(part, bytes) else [part]
 
+    def one_by_one(self) -> list["Batch"]:
+        parts = (each + b"\0" if isinstance(each, bytes) else each for each in self.entries())
+        return [Batch([part], 1) for part in parts]
+
     @property
     def is_remote(self) -> bool:
         return any(isinstance(part, RemoteFile) for part in self.parts)

@@ -62,6 +62,8 @@ class Attitude:
 
 def _files_of(kernel: str) -> list[str]:
     """A meta-kernel's own list, since SPICE would look for it from the working directory."""
+    if os.path.exists(kernel) and not os.path.isfile(kernel):
+        raise BadValueError(f"{shown_path(kernel)}: SPICE reads a kernel only from a regular file")
     try:
         with open(kernel, "rb") as file:
             is_binary = file.read(8).startswith((b"DAF/", b"DAS/", b"NAIF/"))
@@ -75,6 +77,12 @@ def _files_of(kernel: str) -> list[str]:
     ]
 
 
+def _unload(spice: Any, path: str) -> None:
+    # Ctrl-C can fall between a failed call and spiceypy's clearing of its error.
+    spice.reset()
+    spice.unload(path)
+
+
 @contextmanager
 def loaded(kernels: list[str]) -> Iterator[Attitude]:
     spice = import_extra("spiceypy", "spice")
@@ -83,7 +91,7 @@ def loaded(kernels: list[str]) -> Iterator[Attitude]:
         try:
             for path in (os.path.abspath(path) for kernel in kernels for path in _files_of(kernel)):
                 spice.furnsh(path)
-                stack.callback(spice.unload, path)
+                stack.callback(_unload, spice, path)
             if not spice.namfrm(_SPACECRAFT_FRAME):
                 raise BadValueError(
                     f"{names}: no frames kernel among them defines {_SPACECRAFT_FRAME}"

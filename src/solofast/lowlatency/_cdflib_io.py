@@ -62,7 +62,7 @@ def _read_variable(cdf: Any, key: int | str, numbers: dict[str, int]) -> Variabl
 
 
 def read_content(path: Path) -> Content:
-    cdf = import_extra("cdflib", "cdf").CDF(path, validate=True, string_encoding="latin-1")
+    cdf = import_extra("cdflib", "cdf").CDF(path, string_encoding="latin-1")
     info = cdf.cdf_info()
     scopes = {name: scope for each in info.Attributes for name, scope in each.items()}
     numbers = {name: number for number, name in enumerate(scopes)}

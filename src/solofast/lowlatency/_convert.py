@@ -41,19 +41,18 @@ def _local(path: PathLike) -> str:
 
 
 def _require_whole_cdf(path: str) -> None:
-    """cdflib would read the lost part of a damaged file as zeros."""
+    """cdflib would read what a damaged file lacks as zeros."""
     if os.path.isdir(path):
         raise BadValueError(f"{shown_path(path)}: it is a directory; name one LL01 file")
     try:
         os.stat(path)
     except OSError as error:
         raise file_error(error.errno, f"{shown_path(path)}: {describe(error)}") from None
-    header = solofast.scan([path], threads=1, progress=False)
-    if header["hdu"].null_count == 0:
+    if solofast.scan([path], [], threads=1, progress=False)["hdu"].null_count == 0:
         raise BadValueError(f"{shown_path(path)}: it is not a CDF file")
-    variables = solofast.cdf.variables([path], threads=1, progress=False)
-    for cause in filter(None, header["error"].to_pylist() + variables["error"].to_pylist()):
-        raise BadValueError(f"{shown_path(path)}: {cause}")
+    (found,) = solofast.checksum.verify([path], threads=1, progress=False).to_pylist()
+    if found["error"] or found["checksum"] == "bad":
+        raise BadValueError(f"{shown_path(path)}: {found['error'] or 'its MD5 checksum is bad'}")
 
 
 def _warn_of_flaws(path: str) -> None:

@@ -50,8 +50,8 @@ def read_packets(
         The byte of a packet at which its time starts.
     errors
         Where the stream is cut or garbled, ``"warn"`` returns the packets before that place and
-        names it in a warning and in the table's metadata, under `stopped_at`. A stream with no
-        whole packet is an error either way.
+        names it in a warning and in the table's metadata, under `stopped_at`. A stream that is
+        cut or garbled from its first packet on is an error either way.
 
     Returns
     -------
