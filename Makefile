@@ -4,13 +4,15 @@ VENV := .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 IN_PARALLEL := --numprocesses auto --maxprocesses 4 --dist worksteal -p no:benchmark
+# The tests start many processes, each of which would compile its libraries again.
+unexport PYTHONDONTWRITEBYTECODE
 
 C_SOURCES := $(wildcard csrc/*/*.c)
 C_FILES := $(C_SOURCES) $(wildcard csrc/*/*.h benchmarks/*.c tests/*/*.c fuzz/*/*.[ch])
 CYTHON_FILES := $(wildcard src/solofast/_bindings/*.pyx src/solofast/_bindings/*.pxd)
 
 .PHONY: demo build test lint format rules reference bench chart bench-small clean
-.PHONY: sanitize fuzz check-arm check-packages
+.PHONY: sanitized sanitize sanitize-parsers fuzz check-arm check-packages
 
 demo: build
 	$(BIN)/solofast demo
@@ -62,8 +64,15 @@ instrumented = CC=$2 LDSHARED="$2 -shared" CFLAGS="-g -fno-sanitize-recover=all 
 SANITIZED := ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1:malloc_context_size=0:intercept_strlen=0 \
     PYTHONMALLOC=malloc UBSAN_OPTIONS=print_stacktrace=1 ARROW_DEFAULT_MEMORY_POOL=system
 
-sanitize: $(VENV)/.dev build
+sanitized: $(VENV)/.dev build
 	$(call instrumented,sanitize,gcc,-fsanitize=address -fsanitize=undefined)
+
+PARSER_TESTS := fuzz_inputs cards hdus dumps cdf checksum time_text tt2000 obt_text cuc clock names
+
+sanitize-parsers: TESTS = $(PARSER_TESTS:%=tests/test_%.py)
+sanitize-parsers: sanitize
+
+sanitize: sanitized
 	$(SANITIZED) PYTHONPATH=$(CURDIR)/build/sanitize \
 	    LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so.6)" \
 	    $(BIN)/pytest --capture=sys $(IN_PARALLEL) $(TESTS)
