@@ -72,3 +72,15 @@ def test_a_dump_has_nothing_to_verify_or_stamp(write):
         assert (row["checksum"], row["error"]) == (None, None)
         assert "header dump" in row["warning"]
     assert path.read_text() == TEXT
+
+
+@pytest.mark.parametrize("first", ["OBJECT  = ", "OBJECT  ="])
+def test_a_first_card_without_a_value(first):
+    assert dict(sf.read_header(first.encode())) == {"OBJECT": None}
+    assert dict(sf.read_header(f"{first}\nA       = 1".encode())) == {"OBJECT": None, "A": 1}
+
+
+@pytest.mark.parametrize("text", [b"COMMENT ", b"HISTORY  \nwords", b"HIERARCH \n"])
+def test_text_that_yields_no_card(text):
+    with pytest.raises(sf.SolofastError, match="does not start with a header card"):
+        sf.read_header(text)

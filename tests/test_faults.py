@@ -1,5 +1,6 @@
 """Files that change under a call, a shortage of descriptors, and leaks."""
 
+import ctypes
 import gzip
 import os
 import threading
@@ -162,8 +163,8 @@ print([name for name, call in calls.items() if leaks(call)])"""
 
 
 def test_repeated_calls_leak_neither_memory_nor_descriptors(tmp_path, write):
-    counts = "import ctypes; c = ctypes.CDLL(None); print(hasattr(c, 'mallinfo2') > hasattr(c, '__asan_init'))"
-    if python(counts) != "True":
+    process = ctypes.CDLL(None)
+    if not hasattr(process, "mallinfo2") or hasattr(process, "__asan_init"):
         pytest.skip("only the allocator of glibc 2.33 or later tells how much is in use")
     _synthetic.write_archive(tmp_path, 8)
     cdf = write_cdf(tmp_path / "a.cdf", {"A": ["b"]}, [("B", [1], "CDF_INT4")], compression="RLE")

@@ -24,7 +24,10 @@ static bool looks_like_card(sf_span line) {
     if (sf_span_starts(line, "COMMENT ") || sf_span_starts(line, "HISTORY ") ||
         sf_span_starts(line, "CONTINUE") || sf_span_starts(line, "HIERARCH "))
         return true;
-    if (line.size < 10 || !sf_span_starts(sf_span_from(line, SF_KEYWORD), "= ")) return false;
+    /* A card with no value may have lost its last blank. */
+    if (line.size <= SF_KEYWORD || line.data[SF_KEYWORD] != '=' ||
+        (line.size > SF_KEYWORD + 1 && line.data[SF_KEYWORD + 1] != ' '))
+        return false;
     sf_span keyword = sf_trim_end((sf_span){line.data, SF_KEYWORD});
     for (size_t i = 0; i < keyword.size; i++)
         if (!is_keyword_character(keyword.data[i]) || keyword.data[i] != sf_upper(keyword.data[i]))
@@ -138,6 +141,11 @@ static bool too_large(sf_error *error) {
                    SF_MOST_HEADER_BYTES >> 20);
 }
 
+static bool not_a_dump(sf_error *error) {
+    return sf_fail(error, SF_BAD_CONTENT,
+                   "not FITS or CDF: it is text that does not start with a header card");
+}
+
 static bool read_text(sf_input *input, sf_buffer *decoded, sf_span *text, size_t *indent,
                       sf_error *error) {
     for (size_t size = SF_FORMAT_SAMPLE;; size *= 4) {
@@ -145,9 +153,7 @@ static bool read_text(sf_input *input, sf_buffer *decoded, sf_span *text, size_t
         if (size > SF_MOST_HEADER_BYTES) size = SF_MOST_HEADER_BYTES;
         if (!sf_input_view(input, 0, size, &stored, error)) return false;
         *text = decode(stored, decoded);
-        if (!skip_titles(text, indent))
-            return sf_fail(error, SF_BAD_CONTENT,
-                           "not FITS or CDF: it is text that does not start with a header card");
+        if (!skip_titles(text, indent)) return not_a_dump(error);
         if (stored.size < size) return true;
         if (size == SF_MOST_HEADER_BYTES) return too_large(error);
     }
@@ -161,7 +167,8 @@ bool sf_read_dump(sf_input *input, sf_buffer *cards, size_t *width, sf_error *er
     bool fine = read_text(input, &decoded, &text, &indent, error);
     if (fine) {
         collect(&measured, text, indent);
-        fine = measured.count <= SF_MOST_HEADER_BYTES / measured.width || too_large(error);
+        fine = (measured.count || not_a_dump(error)) &&
+               (measured.count <= SF_MOST_HEADER_BYTES / measured.width || too_large(error));
     }
     if (fine) {
         cards->size = 0;
