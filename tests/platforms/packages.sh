@@ -15,8 +15,10 @@ rm -rf source
 try() {
     "$python" -m venv --clear environment
     environment/bin/pip install --quiet --disable-pip-version-check --no-compile "$@"
-    environment/bin/solofast demo >demo.log || { cat demo.log; exit 1; }
-    environment/bin/solofast check --list-rules >/dev/null
+    rm -rf archive catalog
+    environment/bin/solofast demo archive >demo.log || { cat demo.log; exit 1; }
+    environment/bin/solofast check archive --ignore file.unreadable >/dev/null
+    environment/bin/solofast index archive --catalog catalog >/dev/null
     echo "works: $*"
 }
 
