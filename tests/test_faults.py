@@ -173,6 +173,8 @@ def test_repeated_calls_leak_neither_memory_nor_descriptors(tmp_path, write):
     write("cut.cdf", cdf.read_bytes()[:200])
     write("a.header", "SIMPLE  = T\n".encode("utf-16"))
     allocators = {"PYTHONMALLOC": "malloc", "ARROW_DEFAULT_MEMORY_POOL": "system"}
+    # What glibc caches for each thread would count as in use.
+    allocators["GLIBC_TUNABLES"] = "glibc.malloc.tcache_count=0:glibc.malloc.arena_max=1"
     assert python(LEAKS, tmp_path, **allocators) == "['a leak']"
 
 

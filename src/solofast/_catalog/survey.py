@@ -151,7 +151,7 @@ class Survey:
     def _remember(self, table: pa.Table) -> None:
         sizes = staged(as_column(table["size"]), INT64, UNKNOWN, None)
         times = staged(
-            as_column(table["mtime"]), np.dtype("datetime64[us]"), np.datetime64("NaT"), None
+            as_column(table["mtime"]), np.dtype("datetime64[us]"), np.datetime64("NaT", "us"), None
         )
         states = np.column_stack([sizes, times.view(INT64)])
         if table["error"].null_count < len(table):

@@ -27,7 +27,6 @@ _UNITS = {
 }
 _EXPECTED = "UTC times must be datetime64, datetime or Arrow timestamps"
 _FAR_MONTHS = 10**9
-_NAT = np.datetime64("NaT")
 
 
 def _regular(array: Array) -> Array:
@@ -67,6 +66,11 @@ def unit_of(dtype: np.dtype[Any]) -> int:
     return _UNITS[unit] * multiple
 
 
+@cache
+def _not_a_time(dtype: np.dtype[Any]) -> Array:
+    return np.array(INT64_MIN).view(dtype)
+
+
 class Datetimes:
     """UTC times as counts of `unit` nanoseconds, plus for Python objects a rest below one unit."""
 
@@ -93,7 +97,7 @@ class Datetimes:
 
     def counts(self, spare: Array | None) -> Array:
         """A contiguous array, perhaps in `spare`, with NaT for each missing time."""
-        return staged(self._column, self._dtype, _NAT, spare)
+        return staged(self._column, self._dtype, _not_a_time(self._dtype), spare)
 
     def _from_objects(self, objects: Array) -> Array:
         seconds = np.full(objects.shape, INT64_MIN)
