@@ -35,8 +35,9 @@ def columns(path, scale, files):
 
 def cdf_records(path, scale, files):
     attributes = {f"ATTRIBUTE_{number}": "text" for number in range(10)}
-    write_cdf(path, {}, [(f"V{n}", [1], "CDF_INT4", attributes) for n in range(20 * scale)])
-    return lambda: len(sf.cdf.variables([path] * files)) // files, 20
+    usual = min(20, files // 2)  # NASA's library takes 0.1 s to write each.
+    write_cdf(path, {}, [(f"V{n}", [1], "CDF_INT4", attributes) for n in range(usual * scale)])
+    return lambda: len(sf.cdf.variables([path] * files)) // files, usual
 
 
 def inflated_size(path, scale, files):

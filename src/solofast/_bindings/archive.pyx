@@ -60,7 +60,7 @@ def stat_paths(bytes paths not None):
 
 
 def pick_paths(bytes paths not None, wanted):
-    cdef sf_buffer picked = sf_buffer(NULL, 0, False)
+    cdef sf_buffer picked = sf_buffer(NULL, 0, 0, False)
     sf_pick_paths(span_of(paths), <const char *>address(wanted, _count(paths), False), &picked)
     try:
         if picked.failed:

@@ -48,7 +48,7 @@ def take_plain_names(sources, size_t most):
 
     Returns their paths, each ending in NUL, their count, and a list of the item that ended them.
     """
-    cdef sf_buffer paths = sf_buffer(NULL, 0, False)
+    cdef sf_buffer paths = sf_buffer(NULL, 0, 0, False)
     cdef const char *text
     cdef bytes encoded
     cdef size_t size, count = 0
@@ -111,7 +111,7 @@ cdef class Listing:
 
     def take_files(self, size_t most):
         """The paths up to the next subdirectory, each ending in NUL, and their count."""
-        cdef sf_buffer paths = sf_buffer(NULL, 0, False)
+        cdef sf_buffer paths = sf_buffer(NULL, 0, 0, False)
         cdef size_t count = sf_listing_take_files(
             &self.listing, self.position, most, span_of(self.prefix), &paths
         )

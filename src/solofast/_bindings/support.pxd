@@ -23,9 +23,11 @@ cdef extern from "<stdbool.h>":
     ctypedef bint c_bool "bool"
 
 cdef extern from "support/buffer.h" nogil:
+    # Every field is declared, as Cython leaves the others unset when it builds a struct.
     ctypedef struct sf_buffer:
         char *data
         size_t size
+        size_t capacity
         bint failed
 
     ctypedef struct sf_span:
