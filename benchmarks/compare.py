@@ -1,6 +1,6 @@
 """Finds the ratios that have fallen since a saved run."""
 
-# On a shared machine, a ratio moves by less than this between runs of the same code.
+# On a shared machine, smaller falls are common between runs of the same code.
 ALLOWED_FALL = 0.25
 
 

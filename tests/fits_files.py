@@ -1,5 +1,6 @@
 """Builds FITS files byte by byte, and asks CFITSIO about them."""
 
+import io
 import tempfile
 from pathlib import Path
 
@@ -8,6 +9,15 @@ import numpy as np
 from astropy.io import fits
 
 BLOCK = 2880
+
+
+class CountingFile(io.BytesIO):
+    bytes_read = 0
+
+    def read(self, size=-1):
+        data = super().read(size)
+        self.bytes_read += len(data)
+        return data
 
 
 def header(*cards):

@@ -1,7 +1,6 @@
 """CDF attributes, variables and digests."""
 
 import gzip
-import io
 import math
 import random
 
@@ -9,7 +8,7 @@ import numpy as np
 import pytest
 from cdf_files import as_table_value, big_int, first_attribute, open_with_cdflib, patched, write_cdf
 from cdflib import cdfwrite
-from fits_files import primary, verdicts
+from fits_files import CountingFile, primary, verdicts
 
 import solofast as sf
 
@@ -103,15 +102,6 @@ def test_latin_1_and_names_that_differ_in_case(tmp_path, write):
     content = write_cdf(tmp_path / "a.cdf", {"Text": "a?b", "TEXT": "second"}).read_bytes()
     (row,) = sf.scan(write("b.cdf", content.replace(b"a?b", b"a\xb5b"))).to_pylist()
     assert row["TEXT"] == "aµb" and "TEXT: also spelt" in row["warning"]
-
-
-class CountingFile(io.BytesIO):
-    bytes_read = 0
-
-    def read(self, size=-1):
-        data = super().read(size)
-        self.bytes_read += len(data)
-        return data
 
 
 def test_entries_at_the_far_end_are_reached_without_what_lies_between(sample):

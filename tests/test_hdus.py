@@ -9,7 +9,17 @@ import subprocess
 import numpy as np
 import pytest
 from astropy.io import fits
-from fits_files import BLOCK, extension, fixed, from_astropy, header, noise, primary, rice_image
+from fits_files import (
+    BLOCK,
+    CountingFile,
+    extension,
+    fixed,
+    from_astropy,
+    header,
+    noise,
+    primary,
+    rice_image,
+)
 
 import solofast as sf
 
@@ -185,15 +195,6 @@ def test_content_decides_about_gzip(write):
     members = gzip.compress(THREE_HDUS[:1000]) + gzip.compress(THREE_HDUS[1000:]) + bytes(9)
     paths = [write("a.fits.gz", THREE_HDUS), write("b.fits", members)]
     assert [row["N"] for row in rows(paths, hdu=2)] == [2, 2]
-
-
-class CountingFile(io.BytesIO):
-    bytes_read = 0
-
-    def read(self, size=-1):
-        data = super().read(size)
-        self.bytes_read += len(data)
-        return data
 
 
 @pytest.mark.parametrize(("pack", "hdu"), [(bytes, 1), (gzip.compress, 0)])

@@ -11,10 +11,12 @@ enum {
     SF_MOST_KEYWORDS = 10000,
     SF_MOST_COLUMNS = 20000,
     SF_MOST_CDF_VARIABLES = 100000,
+    /* Real files have a few thousand. */
     SF_MOST_CDF_RECORDS = 2000000,
 };
 
-/* Of a FITS header, a header dump, or the attributes of a CDF as text. */
+/* Of a FITS header, a header dump, or the attributes of a CDF as text. Real headers stay under
+ * 1 MiB. */
 #define SF_MOST_HEADER_BYTES ((size_t)64 << 20)
 
 /* Counts again what is inflated again, or records that point back and forth could take days. */

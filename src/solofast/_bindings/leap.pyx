@@ -23,7 +23,7 @@ cdef extern from "time/tt2000.h" nogil:
 
 
 def table_setting():
-    """CDF_LEAPSECONDSTABLE. os.environ would take a sixth of the time of converting one value."""
+    """CDF_LEAPSECONDSTABLE. os.environ is slow beside the conversion of one value."""
     cdef const char *setting = getenv("CDF_LEAPSECONDSTABLE")
     return b"" if setting == NULL else <bytes>setting
 

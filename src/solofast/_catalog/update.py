@@ -17,7 +17,7 @@ from solofast._columns.intake import Array
 from solofast._errors import TooManyColumnsError
 from solofast._headers.scan import LEAST_FILES, MOST_FILES, HeaderReader
 from solofast._io.batches import Context, Run, Work
-from solofast._io.walk import Batch, BatchSizes, RemoteFile, split_paths
+from solofast._io.walk import Batch, BatchSizes, RemoteFile
 from solofast._progress import Progress, ProgressOption
 
 if TYPE_CHECKING:
@@ -125,15 +125,7 @@ class _Update:
             self._add_part(take_table(gathered), files)
 
     def _read_epochs(self, files: list[Stale], rows: Array) -> pa.Table:
-        entries = [
-            entry
-            for each in files
-            for entry in (
-                [path + b"\0" for path in split_paths(each.part)]
-                if isinstance(each.part, bytes)
-                else [each.part]
-            )
-        ]
+        entries = Batch([each.part for each in files]).single_parts()
         wanted = [entries[row] for row in rows.tolist()]
         step = 1 if any(isinstance(entry, RemoteFile) for entry in wanted) else 64
         batches = (

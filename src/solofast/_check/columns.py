@@ -18,7 +18,7 @@ LOGICAL, INTEGER, REAL, STRING = 1, 2, 4, 8
 
 
 def _flags(array: Any) -> Array:
-    """Straight from the bits, which for a few rows takes a tenth of the time that Arrow does."""
+    """Straight from the bits, which for a few rows is faster than Arrow's own way."""
     if not len(array):
         return np.zeros(0, bool)
     validity, values = array.buffers()

@@ -33,9 +33,8 @@ class _BatchCheck:
 
     @cached_property
     def _variables(self) -> Variables:
-        headers, entries = self._headers, list(self._batch.entries())
-        files = [entries[file] for file in headers.file[headers.is_cdf].tolist()]
-        parts = [entry + b"\0" if isinstance(entry, bytes) else entry for entry in files]
+        headers, every_file = self._headers, self._batch.single_parts()
+        parts = [every_file[file] for file in headers.file[headers.is_cdf].tolist()]
         found = self._context.files(Batch(parts, len(parts)))
         return Variables(
             readers.variables(self._context.host(), found, Selection(["*"], {}), True), headers

@@ -3,16 +3,13 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from solofast import _simd
 from solofast._arrow import take_table
-from solofast._bindings import sums
 from solofast._check import documents
 from solofast._check.findings import Findings
 from solofast._check.frames import CDF_PROFILES, TIME_TYPES, Headers
@@ -23,7 +20,7 @@ from solofast._io.batches import Context
 from solofast._io.plain_file import plain_copy, plain_file
 from solofast._io.walk import Batch, RemoteFile
 from solofast._wording import counted
-from solofast.checksum._sum import sum_long_range
+from solofast.checksum._verify import verify_batch
 from solofast.time import format_tt2000
 from solofast.time._tt2000 import is_missing, utc_to_tt2000_quietly
 
@@ -78,10 +75,7 @@ _Finding = tuple[Rule, str | None, str]
 def _checksum_findings(
     context: Context, batch: Batch, headers: Headers
 ) -> Iterator[tuple[int, Rule, str | None, str]]:
-    summer = partial(sum_long_range, context.workers)
-    table = take_table(
-        sums.verify(context.host(), context.files(batch), batch.count, _simd.level(), summer)
-    )
+    table = take_table(verify_batch(context, batch))
     starts = np.flatnonzero(headers.hdu <= 0)
     failed = set(headers.file[headers["error"].present].tolist())
     file = -1

@@ -1,7 +1,7 @@
 """Brings any column into one of two forms, without copying its values where that can be avoided."""
 
 import sys
-from collections.abc import Iterator, Sized
+from collections.abc import Iterable, Iterator, Sized
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -132,17 +132,19 @@ def _from_sequence(values: Any) -> Array:
     # NumPy would round large integers, spell out numbers among text, and wrap far dates.
     if array.dtype.kind in "fUSM":
         array = np.array(values, dtype=object)
-    if array.ndim > 1 and (mask := _nested_mask(values)).any():
-        return np.ma.array(array, mask=mask)
-    return array
+    if array.ndim < 2:
+        return array
+    _copy_masks(values, mask := np.zeros(array.shape, bool))
+    return np.ma.array(array, mask=mask) if mask.any() else array
 
 
-def _nested_mask(values: Any) -> Array:
+def _copy_masks(items: Iterable[Any], into: Array) -> None:
     """NumPy drops the masks of the arrays in a list."""
-    if isinstance(values, list | tuple) and values and np.ndim(values[0]):
-        return np.array([_nested_mask(item) for item in values])
-    mask = mask_of(values) if isinstance(values, np.ndarray) else None
-    return np.zeros(np.shape(values), bool) if mask is None else mask
+    for index, item in enumerate(items):
+        if isinstance(item, np.ndarray) and (mask := mask_of(item)) is not None:
+            into[index] = mask
+        elif into.ndim > 2 and isinstance(item, list | tuple):
+            _copy_masks(item, into[index])
 
 
 def as_column(values: Any) -> Column:

@@ -57,9 +57,12 @@ class Batch:
         for part in self.parts:
             yield from split_paths(part) if isinstance(part, bytes) else [part]
 
+    def single_parts(self) -> list[Part]:
+        """A part for each file."""
+        return [each + b"\0" if isinstance(each, bytes) else each for each in self.entries()]
+
     def one_by_one(self) -> list["Batch"]:
-        parts = (each + b"\0" if isinstance(each, bytes) else each for each in self.entries())
-        return [Batch([part], 1) for part in parts]
+        return [Batch([part], 1) for part in self.single_parts()]
 
     @property
     def is_remote(self) -> bool:

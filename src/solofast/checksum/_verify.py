@@ -15,7 +15,7 @@ from solofast._progress import Progress, ProgressOption
 from solofast.checksum._sum import sum_long_range
 
 
-def _verify_batch(context: Context, batch: Batch) -> Rows:
+def verify_batch(context: Context, batch: Batch) -> Rows:
     summer = partial(sum_long_range, context.workers)
     return sums.verify(context.host(), context.files(batch), batch.count, _simd.level(), summer)
 
@@ -41,5 +41,5 @@ def verify(
     """
     work = Work(threads, executor, storage_options)
     paths, shown = source_paths(sources), Progress(progress, "verified")
-    (table,) = read_tables(_verify_batch, paths, work.sizes(1, 256), work, shown)
+    (table,) = read_tables(verify_batch, paths, work.sizes(1, 256), work, shown)
     return table

@@ -246,9 +246,9 @@ class Clock:
         results = map_slices(
             partial(direction.convert, values, out, _simd.level()), out.size, SLICE, threads
         )
-        if len(results) == 1 and results[0][0] is None:
+        parts = [tallies for tallies, _ in results if tallies]
+        if not parts:
             return
-        parts = [tallies for tallies, _ in results]
         if (extrapolated := total(parts, EXTRAPOLATED))[0]:
             beyond = (max(latest for _, latest in results) - self.last_row_tt2000) / 1e9
             what = (

@@ -163,7 +163,7 @@ def _default_table(setting: bytes) -> LeapTable:
 
 def chosen_table(table: LeapTable | None) -> LeapTable:
     if table is None:
-        return _default_table(table_setting())
+        return LeapTable.default()
     if not isinstance(table, LeapTable):
         raise BadTypeError(f"table must be a LeapTable, as from LeapTable.from_file; got {table!r}")
     return table
